@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from pathlib import Path
 from typing import Callable
@@ -58,7 +59,7 @@ def loss_and_gradient(result: Array, batch: Batch) -> tuple[float, Array]:
     if batch.degradation:
         floor = batch.degradation.error.reshape(noise.shape)
     square = np.sum(error**2 * inner, axes, keepdims=True) + floor
-    gradient = error * inner * (20 / np.log(10) / len(error) / square)
+    gradient = error * inner * (20 / math.log(10) / len(error) / square)
     return float(10 * np.log10(square / (noise + floor)).mean()), gradient
 
 

@@ -53,6 +53,17 @@ def test_a_model_comes_from_a_text_or_a_calibration_frame(run, encoding):
     assert_array_equal(np.load("out.npy"), pdefilter.denoise(IMAGE, noise_model=model))
 
 
+@pytest.mark.parametrize("given, bare", [("frame.npy", "IM0001"), ("model.txt", "model")])
+def test_a_model_needs_no_suffix(run, given, bare):
+    np.save("frame.npy", 2 * noisy((80, 80), "float32"))
+    np.save("in.npy", IMAGE)
+    Path("model.txt").write_text(run("estimate-noise frame.npy --model").output)
+    Path(bare).write_bytes(Path(given).read_bytes())
+    assert run(f"denoise in.npy named.npy --noise-model {given}").status == 0
+    assert run(f"denoise in.npy bare.npy --noise-model {bare}").status == 0
+    assert_array_equal(np.load("bare.npy"), np.load("named.npy"))
+
+
 @pytest.mark.parametrize("content, complaint", [(None, "No such file"), ("", "no channel"), ("hello", "line 1")])
 def test_a_wrong_model_is_named(run, content, complaint):
     if content is not None:
@@ -90,6 +101,6 @@ def test_a_large_array_is_enlarged_in_chunks_where_it_can_be(run, monkeypatch, f
     monkeypatch.setattr(running, "_LARGEST_IN_MEMORY", 0)
     image = noisy((400, 16), "float32")
     image[100:110, :4] = -9999
-    zarr.save_array("in.zarr", image, chunks=(200, 16))
+    zarr.open_array("in.zarr", mode="w", shape=image.shape, chunks=(200, 16), dtype=image.dtype)[:] = image
     assert run(f"enlarge in.zarr out.zarr --factor {factor} --nodata -9999") == (0, "", [])
     assert_array_equal(zarr.load("out.zarr"), pdefilter.enlarge(image, factor=factor, mask=image > -9999))

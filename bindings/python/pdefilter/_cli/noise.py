@@ -11,8 +11,8 @@ import numpy as np
 import pdefilter
 
 from .. import _files
-from .._files.formats import named_format
-from .._files.problems import warn
+from .._files.formats import format_by_content, named_format
+from .._files.problems import FileError, warn
 from .._files.validity import find_valid
 from .arguments import Request
 from .frames import Frames
@@ -30,9 +30,16 @@ def model_of(image: Any, keywords: Keywords) -> str:
     return str(chosen.keywords["noise_model"])
 
 
+def _is_image(path: Path) -> bool:
+    try:
+        return bool(named_format(path) or format_by_content(path))
+    except FileError:
+        return False
+
+
 def read_model(path: Path, request: Request) -> str:
     """A model as it was printed, or that of the first frame of an image, such as a calibration frame."""
-    if path.suffix.lower() == ".txt" or path.is_file() and named_format(path) is None:
+    if path.suffix.lower() == ".txt" or path.is_file() and not _is_image(path):
         with path.open("rb") as file:
             content = file.read(_LONGEST_TEXT)
         # PowerShell redirects into UTF-16.
