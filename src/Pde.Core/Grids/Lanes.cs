@@ -94,10 +94,11 @@ internal static unsafe class Lanes
     [MethodImpl(Inline)]
     public static Vector<T> UnitScale<T>(Vector<T> magnitude)
     {
-        Vector<T> exponent = magnitude & Literal<T>(double.PositiveInfinity);
+        // With its bits flipped and less one, a biased exponent is its own negative.
+        Vector<T> flipped = Vector.AndNot(Literal<T>(double.PositiveInfinity), magnitude);
         return typeof(T) == typeof(float)
-            ? (Vector.Create(254 << 23) - exponent.As<T, int>()).As<int, T>()
-            : (Vector.Create(2046L << 52) - exponent.As<T, long>()).As<long, T>();
+            ? (flipped.As<T, int>() - Vector.Create(1 << 23)).As<int, T>()
+            : (flipped.As<T, long>() - Vector.Create(1L << 52)).As<long, T>();
     }
 
     /// <summary>√(a² + b²) without overflow.</summary>
@@ -141,12 +142,14 @@ internal static unsafe class Lanes
         return ShiftThroughMemory(previous, current);
     }
 
-    /// <summary>The lanes of <paramref name="current"/> but its first, then the first of the next. Needs AVX-512.</summary>
+    /// <summary>The vector that starts some lanes into two that follow each other. Needs AVX-512, and a constant number.</summary>
     [MethodImpl(Inline)]
-    public static Vector<T> ShiftBack<T>(Vector<T> current, Vector<T> next) where T : unmanaged
+    public static Vector<T> Shift<T>(Vector<T> current, Vector<T> next, int lanes) where T : unmanaged
     {
         Vector512<int> high = next.AsVector512().AsInt32(), low = current.AsVector512().AsInt32();
-        return (sizeof(T) == 4 ? Avx512F.AlignRight32(high, low, 1) : Avx512F.AlignRight32(high, low, 2)).As<int, T>().AsVector();
+#pragma warning disable CA1857 // It is constant once inlined.
+        return Avx512F.AlignRight32(high, low, (byte)(lanes * sizeof(T) / sizeof(int))).As<int, T>().AsVector();
+#pragma warning restore CA1857
     }
 
     private static Vector<T> ShiftThroughMemory<T>(Vector<T> previous, Vector<T> current) where T : unmanaged

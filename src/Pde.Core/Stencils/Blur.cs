@@ -27,7 +27,9 @@ internal static class Blur
         Field result = G.Masked ? pipeline.Add(new Weigh<T, G>(field, pipeline.Presence)) : field;
         double[] alongX = Along(Axis.X), alongY = Along(Axis.Y), alongZ = Along(Axis.Z);
         result = slicesLast ? result : Convolve(result, Axis.Z, alongZ, [1]);
-        result = Convolve(result, Axis.Y, alongY, alongX);
+        result = alongX.SequenceEqual(alongY) && NarrowConvolution.For<T, G>(result, alongX) is { } narrow
+            ? pipeline.Add(narrow)
+            : Convolve(result, Axis.Y, alongY, alongX);
         result = slicesLast ? Convolve(result, Axis.Z, alongZ, [1]) : result;
         return G.Masked ? pipeline.Add(new Normalise<T, G>(result, pipeline.Presence)) : result;
 

@@ -23,13 +23,15 @@ internal readonly unsafe struct Eigensystem<T, G> where T : unmanaged where G : 
     /// <summary>Reads the planes of a tensor, and multiplies the eigenvalues by a factor.</summary>
     [MethodImpl(Inline)]
     public Eigensystem(T* planes, nint pitch, Vector<T> factor)
-        : this(Symmetric<T, G>.Read(planes, pitch), G.Rank == 3 ? new(Symmetric<T, G>.Read(planes, pitch)) : default, factor)
+        : this(
+            Symmetric<T, G>.Read(planes, pitch), G.Rank == 3 ? new(Symmetric<T, G>.Read(planes, pitch)) : default,
+            G.Rank == 3 ? default : new(Symmetric<T, G>.Read(planes, pitch)), factor)
     {
     }
 
-    /// <summary>The same where the first half of the work on a volume's tensor is done.</summary>
+    /// <summary>The same where the first half of the work is done: the cubic of a volume, or the angle of an image.</summary>
     [MethodImpl(Inline)]
-    public Eigensystem(in Symmetric<T, G> tensor, in Cubic<T, G> cubic, Vector<T> factor)
+    public Eigensystem(in Symmetric<T, G> tensor, in Cubic<T, G> cubic, in DoubledAngle<T, G> angle, Vector<T> factor)
     {
         Sum = tensor.Diagonal.Sum() * factor;
         if (G.Rank == 3)
@@ -43,14 +45,8 @@ internal readonly unsafe struct Eigensystem<T, G> where T : unmanaged where G : 
         }
         // Clearing it would put a call into every loop.
         Unsafe.SkipInit(out inVolume);
-        // Built from the doubled angle. Tschumperlé and Deriche's eigenvector (6) is zero at an axis-aligned edge.
-        Vector<T> cos = tensor.Diagonal.X - tensor.Diagonal.Y, sin = 2 * tensor.XY;
-        Vector<T> scale = UnitScale(Max(Abs(cos), Abs(sin)));
-        cos *= scale;
-        sin *= scale;
-        Vector<T> length = Sqrt(MultiplyAdd(cos, cos, sin * sin)), half = IsPositive(length) & (0.5 / length);
-        acrossInImage = new(new(0.5 + cos * half, 0.5 - cos * half, default), sin * half);
-        Gap = length * UnitScale(scale) * factor;
+        acrossInImage = new(new(0.5 + angle.HalfCos, 0.5 - angle.HalfCos, default), angle.HalfSin);
+        Gap = angle.Gap * factor;
         (First, Second, Coherence) = (0.5 * (Sum + Gap), Max(0.5 * (Sum - Gap), Vector<T>.Zero), Gap * Gap);
     }
 

@@ -33,6 +33,9 @@ internal readonly unsafe struct Symmetric<T, G>(
             Load(planes + 2 * pitch), Load(planes + 4 * pitch), Load(planes + 5 * pitch))
         : new(new(Load(planes), Load(planes + pitch), default), Load(planes + 2 * pitch));
 
+    /// <summary>The outer product of a vector with itself.</summary>
+    public static Symmetric<T, G> Outer(in PerAxis<T, G> v) => new(v * v, v.X * v.Y, v.X * v.Z, v.Y * v.Z);
+
     /// <summary>ηηᵀ for the unit vector η along a gradient. Where that is zero, the mean over all directions.</summary>
     [MethodImpl(Inline)]
     public static Symmetric<T, G> Projector(in PerAxis<T, G> gradient) =>
@@ -102,11 +105,10 @@ internal readonly unsafe struct Symmetric<T, G>(
     [MethodImpl(Inline)]
     public Symmetric<T, G> Shifted(Vector<T> shift) => new(Diagonal + new PerAxis<T, G>(shift, shift, shift), XY, XZ, YZ);
 
-    /// <summary>Each entry times the outer product of a vector with itself.</summary>
+    /// <summary>Each entry times the same entry of another.</summary>
     [MethodImpl(Inline)]
-    public Symmetric<T, G> Scaled(in PerAxis<T, G> by) => new(
-        Diagonal * (by * by), XY * (by.X * by.Y),
-        G.Rank > 2 ? XZ * (by.X * by.Z) : default, G.Rank > 2 ? YZ * (by.Y * by.Z) : default);
+    public Symmetric<T, G> Scaled(in Symmetric<T, G> by) =>
+        new(Diagonal * by.Diagonal, XY * by.XY, G.Rank > 2 ? XZ * by.XZ : default, G.Rank > 2 ? YZ * by.YZ : default);
 
     /// <summary>
     /// For a projector in a volume: a unit vector in its range, whose largest component is positive. That is its longest

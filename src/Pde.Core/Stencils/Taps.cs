@@ -90,7 +90,7 @@ internal sealed unsafe class Taps<T>(double[] kernel) where T : unmanaged
         /// <summary>Likewise from those at the place before.</summary>
         [MethodImpl(Inline)]
         public static Four Later(T* at, Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d) =>
-            new(ShiftBack(a, b), ShiftBack(b, c), ShiftBack(c, d), Load(at + 3 * Vector<T>.Count));
+            new(Shift(a, b, 1), Shift(b, c, 1), Shift(c, d, 1), Load(at + 3 * Vector<T>.Count));
 
         [MethodImpl(Inline)]
         public Four Times(T weight) => new(A * weight, B * weight, C * weight, D * weight);

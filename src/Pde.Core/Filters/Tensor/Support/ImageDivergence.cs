@@ -13,99 +13,71 @@ namespace Pde.Filters.Tensor.Support;
 internal sealed unsafe class ImageDivergence<T, G>(Field image, Field tensor, double diagonality)
     : Stage<T, G>(image.Planes, image.Within(1), tensor.Within(1)) where T : unmanaged where G : struct, IGeometry
 {
-    /// <summary>
-    /// A cell divides by the mean of its pixels' weights, but by no less than this share of the largest. Otherwise a
-    /// flat pixel beside a sharp edge would be unstable; on a smooth image it never applies.
-    /// </summary>
-    public const double LeastWeightShare = 0.75;
+    /// <summary>What the cells between two rows give to the lower one, in each channel.</summary>
+    public override int Carries => Planes;
 
-    private readonly Vector<T> alpha = Constant<T>(diagonality), beta = Constant<T>(1 - 2 * diagonality);
-    private readonly bool weighted = tensor.Planes == 4;
-
-    /// <summary>What the cells between two rows give to the lower one.</summary>
-    public override int Carries => 4;
+    public override int ScratchRows => G.Grey ? 0 : Cell<T>.Planes;
 
     public override void Run(Row<T, G> row)
     {
         // The first row has none above it. A sweep through the cells at the border fills the carry, and is then overwritten.
         for (int side = row.Slice == 0 ? -1 : 1; side <= 1; side += 2)
         {
-            Sweep(row, side);
-        }
-    }
-
-    /// <summary>Works out the cells between this row and the one to a side, and steps with those as the cells below.</summary>
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void Sweep(Row<T, G> row, int side)
-    {
-        var u = new Window<T, G>(row, image);
-        T* d = row.Input(tensor), values = row.Input(image), carried = row.Carried(0), next = row.Output();
-        nint pitch = row.Pitch, up = u.Toward(Axis.Y, -1), down = u.Toward(Axis.Y, 1), start = row.Start;
-        nint other = row.Neighbour(tensor, Axis.Y, side), otherOfImage = row.Neighbour(image, Axis.Y, side);
-        Vector<T> first = Constant<T>(-1 - row.Origin.X), last = Constant<T>(row.Size.X - 1 - row.Origin.X);
-        Vector<T> inner = (ulong)(row.Slice + side) < (ulong)row.Size.Y ? Vector<T>.AllBitsSet : default;
-        Vector<T> column = (start - Vector<T>.Count) + Vector<T>.Indices, lastEast = default;
-        Cell before = default;
-        int channels = G.Grey ? 1 : Planes;
-        for (nint x = start - Vector<T>.Count, end = row.End; x < end; x += Vector<T>.Count, column = Vector<T>.Count + column)
-        {
-            // The cell numbered x lies to the east of the pixel.
-            Vector<T> whole = Vector.AndNot<T>(inner, Vector.Equals(column, first) | Vector.Equals(column, last));
-            Corners<T, G> present = G.Masked ? new Corners<T, G>(values + x, 1, otherOfImage).Presence() : default;
-            Cell cell = CellAt(d + x, pitch, other, present, whole);
-            Vector<T> east = Exchange(carried + x, cell.Horizontal) + cell.Horizontal, west = ShiftIn(lastEast, east);
-            Vector<T> south = cell.Vertical + ShiftIn(before.Vertical, cell.Vertical);
-            Vector<T> north = Exchange(carried + pitch + x, south);
-            Vector<T> southEast = cell.Falling, southWest = ShiftIn(before.Rising, cell.Rising);
-            Vector<T> northEast = Exchange(carried + 2 * pitch + x, cell.Rising);
-            Vector<T> northWest = Exchange(carried + 3 * pitch + x, ShiftIn(before.Falling, cell.Falling));
-            before = cell;
-            lastEast = east;
-            Vector<T> own = weighted ? Load(d + 3 * pitch + x) : Vector<T>.One;
-            for (int channel = 0; x >= start && channel < channels; channel++)
+            if (!G.Grey)
             {
-                nint at = u.InPlane(channel, x);
-                Vector<T> sides = MultiplyAdd(east, u.Difference(1, at), west * u.Difference(-1, at))
-                    + MultiplyAdd(south, u.Difference(down, at), north * u.Difference(up, at));
-                Vector<T> corners = MultiplyAdd(southEast, u.Difference(down + 1, at), northWest * u.Difference(up - 1, at))
-                    + MultiplyAdd(southWest, u.Difference(down - 1, at), northEast * u.Difference(up + 1, at));
-                MultiplyAdd(own, sides + corners, u.At(at)).Store(next + at);
+                KeepCells(row, side);
+            }
+            for (int channel = 0; channel < Planes; channel++)
+            {
+                Sweep(row, side, channel);
             }
         }
     }
 
-    [MethodImpl(Inline)]
-    private Cell CellAt(T* d, nint pitch, nint other, in Corners<T, G> present, Vector<T> whole)
+    /// <summary>Works the cells out once for all channels.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void KeepCells(Row<T, G> row, int side)
     {
-        Vector<T> count = G.Masked ? present.Count() : Literal<T>(4);
-        Vector<T> share = G.Masked ? 0.5 / Max(count, Vector<T>.One) : Literal<T>(0.125);
-        if (weighted)
+        T* kept = row.Scratch(0, Cell<T>.Planes);
+        var cells = new ImageCells<T, G>(row, side, image, tensor, diagonality);
+        for (nint x = row.Start - Vector<T>.Count, end = row.End, pitch = row.Pitch; x < end; x += Vector<T>.Count)
         {
-            Corners<T, G> weights = new Corners<T, G>(d + 3 * pitch, 1, other).Only(present);
-            Vector<T> sum = Max(weights.Sum(), LeastWeightShare * count * weights.Largest());
-            share = IsPositive(sum) & (0.5 / sum);
+            cells.Next(x).Write(kept + x, pitch);
         }
-        whole = G.Masked ? whole & Vector.Equals(count, Literal<T>(4)) : whole;
-        Vector<T> xx = share * new Corners<T, G>(d, 1, other).Only(present).Sum();
-        Vector<T> yy = share * new Corners<T, G>(d + pitch, 1, other).Only(present).Sum();
-        Vector<T> xy = whole & (share * new Corners<T, G>(d + 2 * pitch, 1, other).Sum());
-        Vector<T> diagonal = whole & MultiplyAdd(alpha, xx + yy, beta * Abs(xy));
-        return new(xx - diagonal, yy - diagonal, diagonal + xy, diagonal - xy);
     }
 
-    /// <summary>Leaves a value for the next row, and returns what the row before left.</summary>
+    /// <summary>Steps with the cells between this row and the one to a side as those below it.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void Sweep(Row<T, G> row, int side, int channel)
+    {
+        T* kept = G.Grey ? null : row.Scratch(0, Cell<T>.Planes);
+        T* upper = row.Input(image, channel), lower = upper + row.Neighbour(image, Axis.Y, side);
+        T* carried = row.Carried(channel), next = row.Output(channel);
+        T* weight = tensor.Planes == 4 ? row.Input(tensor, 3) : null;
+        ImageCells<T, G> cells = G.Grey ? new(row, side, image, tensor, diagonality) : default;
+        Vector<T> lastUpper = default, lastLower = default;
+        for (nint start = row.Start, x = start - Vector<T>.Count, end = row.End, pitch = row.Pitch; x < end; x += Vector<T>.Count)
+        {
+            // The cell numbered x lies to the east of the pixel, with the corners a and b above c and d.
+            Cell<T> cell = G.Grey ? cells.Next(x) : Cell<T>.Read(kept + x, pitch);
+            Vector<T> a = Load(upper + x), b = Load(upper + x + 1), c = Load(lower + x), d = Load(lower + x + 1);
+            Vector<T> top = Flux(cell.Horizontal, a, b), bottom = Flux(cell.Horizontal, c, d);
+            Vector<T> left = Flux(cell.Vertical, a, c), right = Flux(cell.Vertical, b, d);
+            Vector<T> falling = Flux(cell.Falling, a, d), rising = Flux(cell.Rising, b, c);
+            Vector<T> intoB = right + rising - top, outOfD = right + falling + bottom;
+            if (x >= start)
+            {
+                Vector<T> inflow = Load(carried + x) + (left + falling + top + ShiftIn(lastUpper, intoB));
+                (bottom - (left + rising) - ShiftIn(lastLower, outOfD)).Store(carried + x);
+                (weight == null ? a + inflow : MultiplyAdd(Load(weight + x), inflow, a)).Store(next + x);
+            }
+            lastUpper = intoB;
+            lastLower = outOfD;
+        }
+    }
+
+    /// <summary>What flows into one pixel from another.</summary>
     [MethodImpl(Inline)]
-    private static Vector<T> Exchange(T* carried, Vector<T> value)
-    {
-        Vector<T> left = Load(carried);
-        value.Store(carried);
-        return left;
-    }
-
-    /// <summary>The conductances of a cell's sides and diagonals.</summary>
-    [method: MethodImpl(Inline)]
-    private readonly struct Cell(Vector<T> horizontal, Vector<T> vertical, Vector<T> falling, Vector<T> rising)
-    {
-        public readonly Vector<T> Horizontal = horizontal, Vertical = vertical, Falling = falling, Rising = rising;
-    }
+    private static Vector<T> Flux(Vector<T> conductance, Vector<T> into, Vector<T> from) =>
+        conductance * (G.Masked ? OrZero(from - into) : from - into);
 }

@@ -16,15 +16,16 @@ internal sealed record Steering<T, G>(Pipeline<T, G> Pipeline, Field Image, Fiel
     /// <summary>u_t = trace(D·Hessian(u)), where D has the rule's diffusivities on the structure's eigenvectors.</summary>
     public Field Trace<TRule>(TRule rule) where TRule : struct, IDiffusionRule<T>
     {
-        var unscaled = new PerAxis<T, G>(Vector<T>.One, Vector<T>.One, Vector<T>.One);
-        Field diffusion = Diffusion(rule, Tau / Math.Pow(Pipeline.Input.Finest, 2), unscaled);
+        Vector<T> rate = Lanes.Constant<T>(Tau / Math.Pow(Pipeline.Input.Finest, 2));
+        Field diffusion = Diffusion(rule, new(new(rate, rate, rate), rate, rate, rate));
         return Pipeline.Add(new TraceForm<T, G>(Pipeline.Input, Image, diffusion));
     }
 
     /// <summary>u_t = div(D∇u) for the same D; or w·div(D/w·∇u) if the rule has a weight w.</summary>
     public Field Divergence<TRule>(TRule rule) where TRule : struct, IDiffusionRule<T>
     {
-        Field diffusion = Diffusion(rule, 1, PerAxis<T, G>.Slopes(Pipeline.Input, Math.Sqrt(Tau) / Pipeline.Input.Finest));
+        var scale = PerAxis<T, G>.Slopes(Pipeline.Input, Math.Sqrt(Tau) / Pipeline.Input.Finest);
+        Field diffusion = Diffusion(rule, Symmetric<T, G>.Outer(scale));
         return Pipeline.Add(G.Rank == 3
             ? new VolumeDivergence<T, G>(Image, diffusion, TRule.Diagonality)
             : new ImageDivergence<T, G>(Image, diffusion, TRule.Diagonality));
@@ -33,6 +34,6 @@ internal sealed record Steering<T, G>(Pipeline<T, G> Pipeline, Field Image, Fiel
     /// <summary>Adds a shock across the edges of the image to a field.</summary>
     public Field Sharpen(Field next, double speed) => speed == 0 ? next : Pipeline.Add(new ShockTerm<T, G>(this, next, speed));
 
-    private Field Diffusion<TRule>(TRule rule, double rate, PerAxis<T, G> scale) where TRule : struct, IDiffusionRule<T> =>
-        Pipeline.Hold("diffusion", () => Pipeline.Add(new DiffusionTensor<T, G, TRule>(this, rule, rate, scale)));
+    private Field Diffusion<TRule>(TRule rule, Symmetric<T, G> weights) where TRule : struct, IDiffusionRule<T> =>
+        Pipeline.Hold("diffusion", () => Pipeline.Add(new DiffusionTensor<T, G, TRule>(this, rule, weights)));
 }

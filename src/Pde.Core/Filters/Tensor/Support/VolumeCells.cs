@@ -37,7 +37,7 @@ internal readonly unsafe struct VolumeCells<T, G>(T* tensor, nint tensorBack, T*
             {
                 Corners<T, G> own = Face(Symmetric<T, G>.Planes, x, present);
                 Vector<T> largest = Max(own.Largest(), ShiftIn(heaviest, own.Largest()));
-                Vector<T> sum = Max(Paired(own.Sum(), ref weights), ImageDivergence<T, G>.LeastWeightShare * count * largest);
+                Vector<T> sum = Max(Paired(own.Sum(), ref weights), ImageCells<T, G>.LeastWeightShare * count * largest);
                 (heaviest, share) = (own.Largest(), IsPositive(sum) & (Share / sum));
             }
             var sums = new Symmetric<T, G>(
