@@ -61,7 +61,8 @@ internal sealed unsafe class ColourLinkStage<T, G, TConductance>(
     [MethodImpl(Inline)]
     private static Vector<T> Advance(in Window<T, G> u, in PerAxis<T, G> c, ref NeighbourCarry<T, G> carry, nint x)
     {
-        PerAxis<T, G> flux = c * u.Links(1, x);
-        return u.At(x) + (flux - carry.Pass(flux, x)).Sum();
+        Vector<T> own = u.At(x);
+        PerAxis<T, G> flux = c * u.Links(1, x, own);
+        return own + (flux - carry.Pass(flux, x)).Sum();
     }
 }

@@ -15,10 +15,6 @@ internal interface IConductance<T>
 internal readonly struct Rational<T> : IConductance<T>
 {
     [MethodImpl(Inline)] public Vector<T> Of(Vector<T> steepness, Vector<T> weight) => weight / (1 + steepness);
-
-    /// <summary>The same from s/k itself, in one operation less.</summary>
-    [MethodImpl(Inline)]
-    public static Vector<T> OfSlope(Vector<T> slope, Vector<T> weight) => weight / MultiplyAdd(slope, slope, Vector<T>.One);
 }
 
 internal readonly struct Exponential<T> : IConductance<T>

@@ -13,6 +13,9 @@ internal interface ILink<T, G> where T : unmanaged where G : struct, IGeometry
     /// <summary>Whether it reads the state at the link's two pixels alone.</summary>
     static virtual bool ReadsOnlyItsEnds => false;
 
+    /// <summary>Whether it has the step and the spacing in it already, so that the weight which it is given lacks them.</summary>
+    static virtual bool HasWeights => false;
+
     Reading[] Inputs { get; }
 
     void Enter(Row<T, G> row);
@@ -73,7 +76,7 @@ internal sealed unsafe class LinkStage<T, G, TLink, TUpdate>(InputImage input, d
         // Copies, which the compiler keeps in registers.
         TLink link = boundLink;
         TUpdate update = boundUpdate;
-        PerAxis<T, G> weight = weights;
+        PerAxis<T, G> weight = TLink.HasWeights ? new(Vector<T>.One, Vector<T>.One, Vector<T>.One) : weights;
         link.Enter(row);
         update.Enter(row);
         Window<T, G> u = new(row, update.State), im = TUpdate.IsComplex ? new(row, update.Imaginary) : default;

@@ -54,10 +54,6 @@ internal readonly struct SlopeLink<T, G, TConductance>(InputImage input, double 
     public Vector<T> Conductance(in Window<T, G> u, int axis, nint x, Vector<T> weight, out Vector<T> forNeighbour)
     {
         Vector<T> slope = u.Link(axis, 1, x) * overK.On(axis), steepness = slope * slope;
-        if (G.Grey && typeof(TConductance) == typeof(Rational<T>))
-        {
-            return forNeighbour = Rational<T>.OfSlope(slope, weight);
-        }
         for (int channel = 1; !G.Grey && channel < channels; channel++)
         {
             slope = u.Link(axis, 1, u.InPlane(channel, x)) * overK.On(axis);
@@ -67,12 +63,44 @@ internal readonly struct SlopeLink<T, G, TConductance>(InputImage input, double 
     }
 }
 
+/// <summary>
+/// The rational <see cref="SlopeLink{T, G, TConductance}"/> of one channel in half the operations. With the weight w within
+/// its constants, w/(1 + (s/k)²) is 1/(1/w + (s/k√w)²).
+/// </summary>
+internal readonly struct RationalLink<T, G>(InputImage input, double k, double step) : ILink<T, G>
+    where T : unmanaged where G : struct, IGeometry
+{
+    private readonly PerAxis<T, G> overWeight = PerAxis<T, G>.Of(axis => Math.Pow(input.Finest / input.Weight(axis), 2) / step);
+
+    /// <summary>The spacing cancels out of s/k√w.</summary>
+    private readonly Vector<T> scale = Constant<T>(1 / (k * Math.Sqrt(Math.Max(step, double.Epsilon))));
+
+    public static bool ReadsOnlyItsEnds => true;
+
+    public static bool HasWeights => true;
+
+    public Reading[] Inputs => [];
+
+    public void Enter(Row<T, G> row)
+    {
+    }
+
+    [MethodImpl(Inline)]
+    public Vector<T> Conductance(in Window<T, G> u, int axis, nint x, Vector<T> weight, out Vector<T> forNeighbour)
+    {
+        Vector<T> slope = u.Link(axis, 1, x) * scale;
+        return forNeighbour = weight / MultiplyAdd(slope, slope, overWeight.On(axis));
+    }
+}
+
 /// <summary>Shows a link another field, such as a smoothed image, in place of the state.</summary>
 internal struct GuidedLink<T, G, TLink>(Field guide, TLink link) : ILink<T, G>
     where T : unmanaged where G : struct, IGeometry where TLink : struct, ILink<T, G>
 {
     private TLink link = link;
     private Window<T, G> u;
+
+    public static bool HasWeights => TLink.HasWeights;
 
     public Reading[] Inputs => [guide.Within(1), .. link.Inputs];
 

@@ -29,10 +29,11 @@ internal readonly struct PerAxis<T, G>(Vector<T> x, Vector<T> y, Vector<T> z) wh
     public static PerAxis<T, G> Select(Vector<T> condition, in PerAxis<T, G> then, in PerAxis<T, G> otherwise) =>
         new(Where(condition, then.X, otherwise.X), Where(condition, then.Y, otherwise.Y), Where(condition, then.Z, otherwise.Z));
 
+    public static PerAxis<T, G> Of(Func<int, double> parameter) =>
+        new(Constant<T>(parameter(Axis.X)), Constant<T>(parameter(Axis.Y)), Constant<T>(parameter(Axis.Z)));
+
     /// <summary>Turns differences into slopes for the finest sample distance, times a factor.</summary>
-    public static PerAxis<T, G> Slopes(InputImage input, double factor = 1) => new(
-        Constant<T>(factor * input.Weight(Axis.X)), Constant<T>(factor * input.Weight(Axis.Y)),
-            Constant<T>(factor * input.Weight(Axis.Z)));
+    public static PerAxis<T, G> Slopes(InputImage input, double factor = 1) => Of(axis => factor * input.Weight(axis));
 
     /// <summary>Likewise for second differences.</summary>
     public static PerAxis<T, G> Curvatures(InputImage input, double factor = 1) => Slopes(input, factor) * Slopes(input);

@@ -38,15 +38,20 @@ internal readonly unsafe struct Window<T, G> where T : unmanaged where G : struc
 
     /// <summary>The pixel at an offset minus the centre.</summary>
     [MethodImpl(Inline)]
-    public Vector<T> Difference(nint offset, nint x) => G.Masked ? OrZero(At(x + offset) - At(x)) : At(x + offset) - At(x);
+    public Vector<T> Difference(nint offset, nint x) => Difference(offset, x, At(x));
 
     [MethodImpl(Inline)]
     public Vector<T> Link(int axis, int side, nint x) => Difference(Toward(axis, side), x);
 
     /// <summary>The links to one side on every axis.</summary>
     [MethodImpl(Inline)]
-    public PerAxis<T, G> Links(int side, nint x) =>
-        new(Link(Axis.X, side, x), G.Rank > 1 ? Link(Axis.Y, side, x) : default, G.Rank > 2 ? Link(Axis.Z, side, x) : default);
+    public PerAxis<T, G> Links(int side, nint x) => Links(side, x, At(x));
+
+    /// <summary>The same where the centre is at hand. The compiler would load it again for each link.</summary>
+    [MethodImpl(Inline)]
+    public PerAxis<T, G> Links(int side, nint x, Vector<T> own) => new(
+        Difference(side, x, own), G.Rank > 1 ? Difference(Toward(Axis.Y, side), x, own) : default,
+        G.Rank > 2 ? Difference(Toward(Axis.Z, side), x, own) : default);
 
     /// <summary>Σ c·(u_q − u_p), for the conductances to the neighbours ahead and behind.</summary>
     [MethodImpl(Inline)]
@@ -76,6 +81,10 @@ internal readonly unsafe struct Window<T, G> where T : unmanaged where G : struc
     public Vector<T> Mixed(int a, int b, nint x) => G.Masked
         ? (Corner(a, 1, b, 1, x) - Corner(a, -1, b, 1, x)) - (Corner(a, 1, b, -1, x) - Corner(a, -1, b, -1, x))
         : Span(a, x + Toward(b, 1)) - Span(a, x + Toward(b, -1));
+
+    [MethodImpl(Inline)]
+    private Vector<T> Difference(nint offset, nint x, Vector<T> own) =>
+        G.Masked ? OrZero(At(x + offset) - own) : At(x + offset) - own;
 
     /// <summary>A corner minus the centre. A missing corner continues the plane through the two links.</summary>
     private Vector<T> Corner(int a, int aSide, int b, int bSide, nint x)

@@ -56,8 +56,9 @@ internal readonly record struct SlopeFlow(Conductance Kind, double Threshold, do
             {
                 return pipeline.Add(new ColourLinkStage<T, G, TConductance>(input, u, weight, flow.Threshold, conductance));
             }
-            var link = new SlopeLink<T, G, TConductance>(input, flow.Threshold, conductance);
-            return pipeline.Step(weight, link, update, flow.Sigma);
+            return G.Grey && typeof(TConductance) == typeof(Rational<T>)
+                ? pipeline.Step(weight, new RationalLink<T, G>(input, flow.Threshold, weight), update, flow.Sigma)
+                : pipeline.Step(weight, new SlopeLink<T, G, TConductance>(input, flow.Threshold, conductance), update, flow.Sigma);
         }
     }
 }
