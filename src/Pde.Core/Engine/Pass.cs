@@ -8,10 +8,13 @@ internal sealed unsafe class Pass<T, G> : IDisposable where T : unmanaged where 
 {
     private const long BatchElements = 20_000;
 
+    /// <summary>Splitting a tile for fewer simple updates than this does not pay.</summary>
+    private const long LeastPieceWork = 200_000;
+
     private readonly TileStream<T, G>?[] streams;
     private readonly Seams?[] seams;
     private readonly NativeBuffer scratch;
-    private readonly long scratchPerWorker;
+    private readonly long scratchPerWorker, fewestSlices;
 
     /// <param name="job">The run.</param>
     /// <param name="pipeline">What to compute.</param>
@@ -33,6 +36,8 @@ internal sealed unsafe class Pass<T, G> : IDisposable where T : unmanaged where 
         Nodes.ForEach(node => padding = Extent.Max(padding, node.Padding));
         Layout = new(Extent.Min(Tiling.Tile + Halo * 2, size), padding, Tiling.Tile.X < size.X);
         Batch = ChooseBatch();
+        long sliceWork = Tiling.Tile.Volume / Tiling.Tile[Node<T, G>.Stream] * (Work + 2);
+        fewestSlices = Math.Max(Nodes.Max(node => node.Lead) + Batch, LeastPieceWork / sliceWork);
         // At least one, into which the first ring's outermost lanes can read.
         SharedRows = Math.Max(pipeline.SharedRows(), 1);
         // All scratch is taken now, so that running out of memory cannot strike halfway through the image.
@@ -81,8 +86,17 @@ internal sealed unsafe class Pass<T, G> : IDisposable where T : unmanaged where 
         }
         bool mustFinish = Array.Exists(sinks, sink => Job.OverwritesInput(sink));
         var loop = new ParallelLoop(Job, share * Job.Share, Job.Input.Size.Volume, mustFinish);
-        loop.Run(streams.Length, tiles, (worker, tile) =>
-            (streams[worker] ??= new(this, (T*)scratch.Data + worker * scratchPerWorker)).Run(tile, loop, worker));
+        using var queue = new TileQueue(Tiling, Node<T, G>.Stream, streams.Length, fewestSlices, SaveAround);
+        loop.Run(streams.Length, streams.Length, (worker, _) =>
+        {
+            foreach (Piece piece in queue.For(worker))
+            {
+                if (!(streams[worker] ??= new(this, (T*)scratch.Data + worker * scratchPerWorker)).Run(piece, loop, worker))
+                {
+                    return;
+                }
+            }
+        });
     }
 
     /// <summary>The slices in a node's ring. Where they enter or leave, whole batches.</summary>
@@ -98,12 +112,14 @@ internal sealed unsafe class Pass<T, G> : IDisposable where T : unmanaged where 
         !node.Needed ? 0 : (node.Owner == node ? (long)RingSize(node) * node.Planes : 0) + (node.Stage?.Carries ?? 0);
 
     /// <summary>Reads a box of a source as it was before the pass began.</summary>
-    public void Read(int node, long tile, Box box, in View target)
+    public void Read(int node, Piece piece, Box box, in View target)
     {
         View source = Nodes[node].Source;
         if (seams[node] is Seams saved && IsOverwritten(source))
         {
-            saved.Read(tile, source, box, target);
+            saved.Read(piece.Tile, source, box, target);
+            piece.Before?.Restore(node, box, target);
+            piece.After?.Restore(node, box, target);
         }
         else
         {
@@ -136,6 +152,19 @@ internal sealed unsafe class Pass<T, G> : IDisposable where T : unmanaged where 
                 Seams saved = seams[index] ??= new Seams(Tiling, node.Margin, ElementTypes.Of<T>(), node.Planes);
                 int workers = ParallelLoop.Workers(streams.Length, 8 * (Tiling.Redundancy(node.Margin) - 1) * Job.Input.Samples);
                 new ParallelLoop(Job, 0, tiles).Run(workers, tiles, (_, tile) => saved.Save(tile, node.Source));
+            }
+        }
+    }
+
+    private void SaveAround(Cut cut, long tile, long slice)
+    {
+        for (int index = 0, axis = Node<T, G>.Stream; index < Nodes.Count; index++)
+        {
+            Node<T, G> node = Nodes[index];
+            if (seams[index] is Seams saved && IsOverwritten(node.Source))
+            {
+                Box band = saved.Outer(tile).With(axis, slice - node.Margin[axis], slice + node.Margin[axis]);
+                saved.Read(tile, node.Source, band, cut.Keep(index, band, ElementTypes.Of<T>(), node.Planes));
             }
         }
     }

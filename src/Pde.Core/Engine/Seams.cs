@@ -42,13 +42,19 @@ internal sealed class Seams : IDisposable
         slabs[0] = (tiling[tile], source.Crop(tiling[tile]));
         foreach ((Box box, View slab) in slabs[..(1 + Slabs(tile, slabs[1..]))])
         {
-            Box part = box.Intersect(wanted);
-            if (!part.IsEmpty)
-            {
-                Transfer.Copy(
-                    slab.Crop(new(part.Start - box.Start, part.End - box.Start)),
-                    target.Crop(new(part.Start - wanted.Start, part.End - wanted.Start)));
-            }
+            CopyOverlap(box, slab, wanted, target);
+        }
+    }
+
+    /// <summary>Copies what two boxes of the image share, from a view of one to a view of the other.</summary>
+    public static void CopyOverlap(Box held, in View source, Box wanted, in View target)
+    {
+        Box part = held.Intersect(wanted);
+        if (!part.IsEmpty)
+        {
+            Transfer.Copy(
+                source.Crop(new(part.Start - held.Start, part.End - held.Start)),
+                target.Crop(new(part.Start - wanted.Start, part.End - wanted.Start)));
         }
     }
 
@@ -77,7 +83,8 @@ internal sealed class Seams : IDisposable
         return count;
     }
 
-    private Box Outer(long tile) => tiling[tile].Grow(margin).Intersect(Box.Whole(tiling.Size));
+    /// <summary>A tile with its halo.</summary>
+    public Box Outer(long tile) => tiling[tile].Grow(margin).Intersect(Box.Whole(tiling.Size));
 
     private long Bytes(Box box) => box.Size.Volume * planes * type.Bytes;
 }

@@ -53,13 +53,19 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
         get => Node<T, G>.Stream;
     }
 
-    public void Run(long tile, ParallelLoop loop, int worker)
+    /// <summary>Returns false if the loop was stopped.</summary>
+    public bool Run(Piece piece, ParallelLoop loop, int worker)
     {
-        Box core = pass.Tiling[tile];
-        long first = Enter(core), end = core.End[Stream], stored = core.Start[Stream];
+        Box core = piece.Taken;
+        long first = Enter(core), end = core.End[Stream], stored = core.Start[Stream], reserved = first;
         long slicePixels = core.Size.Volume / core.Size[Stream], updates = 0, finished = 0;
         for (long front = first; front < end; front++)
         {
+            if (front == reserved && piece.Reserve(reserved += batch) is long left && left < end)
+            {
+                (core, end) = (core.With(Stream, core.Start[Stream], left), left);
+                Shorten(end);
+            }
             int sources = 0;
             foreach (Ring<T, G> ring in rings)
             {
@@ -73,7 +79,7 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
                     }
                     else
                     {
-                        Read(ring, tile, slice);
+                        Read(ring, piece, slice);
                         LookAhead(sources - 1, ring.Node.Source, ring.Region, ring.Newest + 1);
                     }
                 }
@@ -92,11 +98,12 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
             {
                 if (!loop.Advance(worker, finished))
                 {
-                    return;
+                    return false;
                 }
                 updates = finished = 0;
             }
         }
+        return true;
     }
 
     /// <summary>Points the rings at a tile, and returns where the front must start for the first of them.</summary>
@@ -119,6 +126,15 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
             first = Math.Min(first, region.Start[Stream] - ring.Lead);
         }
         return first;
+    }
+
+    private void Shorten(long end)
+    {
+        foreach (Ring<T, G> ring in rings)
+        {
+            Box region = ring.Region;
+            ring.Region = region.With(Stream, region.Start[Stream], Math.Min(end + ring.Node.Margin[Stream], region.End[Stream]));
+        }
     }
 
     [MethodImpl(Inline)]
@@ -145,12 +161,12 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
         }
     }
 
-    private void Read(Ring<T, G> ring, long tile, long slice)
+    private void Read(Ring<T, G> ring, Piece piece, long slice)
     {
         Box box = ring.Region.With(Stream, slice, Math.Min((slice | (batch - 1L)) + 1, ring.Region.End[Stream]));
         ring.Advance((int)box.Size[Stream]);
         View rows = Rows(ring, box);
-        pass.Read(ring.Index, tile, box, rows);
+        pass.Read(ring.Index, piece, box, rows);
         if (G.Masked)
         {
             Transfer.Blank(rows, pass.Job.Input.Mask.Crop(box));
@@ -203,22 +219,33 @@ internal sealed unsafe class TileStream<T, G> where T : unmanaged where G : stru
         for (T* plane = first; plane < first + ring.SliceStride; plane += layout.Pitch)
         {
             T* top = plane + Line(region.Start.Y) - row.Origin.X, bottom = plane + Line(region.End.Y - 1) - row.Origin.X;
-            for (long beyond = 0; beyond < padding.X; beyond++)
+            if (region.Start.X == 0)
             {
-                long inside = Axis.Mirror(beyond, width);
-                for (T* line = top; region.Start.X == 0 && line <= bottom; line += layout.LinePitch)
-                {
-                    line[-1 - beyond] = line[inside];
-                }
-                for (T* line = top; region.End.X == width && line <= bottom; line += layout.LinePitch)
-                {
-                    line[width + beyond] = line[width - 1 - inside];
-                }
+                PadEnds(top, bottom, padding.X, -1);
+            }
+            if (region.End.X == width)
+            {
+                PadEnds(top + width - 1, bottom + width - 1, padding.X, 1);
             }
             for (long beyond = 0; G.Rank == 3 && beyond < padding.Y; beyond++)
             {
                 PadLine(plane - padding.X, region.Start.Y <= 0, -1 - beyond);
                 PadLine(plane - padding.X, region.End.Y == row.Size.Y, row.Size.Y + beyond);
+            }
+        }
+    }
+
+    /// <summary>Mirrors lines beyond their outermost samples, in one direction.</summary>
+    [MethodImpl(Inline)]
+    private void PadEnds(T* top, T* bottom, long padding, int outwards)
+    {
+        for (long beyond = 0, width = row.Size.X, pitch = layout.LinePitch; beyond < padding; beyond++)
+        {
+            long from = -outwards * Axis.Mirror(beyond, width), to = outwards * (beyond + 1);
+            top[to] = top[from];
+            for (T* line = top + pitch; G.Rank == 3 && line <= bottom; line += pitch)
+            {
+                line[to] = line[from];
             }
         }
     }

@@ -95,8 +95,10 @@ internal readonly record struct Tiling(Extent Size, Extent Tile)
         {
             Tiling candidate = Cut(axis, Ceiling(Size[axis], parts));
             long tiles = candidate.Counts.Volume;
-            // Threads never run quite evenly: reckon with a tenth of a tile of waiting even when the tiles share out.
-            double time = candidate.Redundancy(halo) * (Ceiling(tiles, workers) + 0.1) / tiles;
+            // Threads that go down the same rows wait for the same new pages.
+            double crowding = 1 + 0.04 * Math.Max(1 - (double)parts / workers, 0);
+            // Threads never run quite evenly, and splitting the last tile has its cost.
+            double time = candidate.Redundancy(halo) * crowding * (Ceiling(tiles, workers) + 0.05) / tiles;
             (best, least) = time < least ? (candidate, time) : (best, least);
         }
         return best;
