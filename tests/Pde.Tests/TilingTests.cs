@@ -20,6 +20,12 @@ public class TilingTests
         Assert.That(BusyShare(Tiling.ForLeastHalo(rank, size, halo, Workers)), Is.GreaterThan(0.8));
     }
 
+    [TestCase(2048, 32)]
+    [TestCase(3000, 32)]
+    [TestCase(256 * 256, 128)]
+    public void EachThreadGetsABundleOfLines(long lines, int width) => Assert.That(
+        LineSweep<float>.BundleWidth(lines, Workers, 128), Is.EqualTo(width));
+
     /// <summary>The mean load over the largest, when each tile goes to the first thread that is free.</summary>
     private static double BusyShare(Tiling tiling)
     {

@@ -4,7 +4,7 @@ namespace Pde.Engine;
 
 /// <summary>
 /// Moves samples between whole arrays and one bundle. The arrays are turned so that the lines run along Y. A strip
-/// that lies just as the bundle does is used where it is.
+/// that lies just as the bundle does is used where it is, and a target's strips must lie so.
 /// </summary>
 internal sealed unsafe class BundleTransfer<T>(Bundle<T> lines, Strips[] sources, Strips target, View mask) where T : unmanaged
 {
@@ -14,6 +14,12 @@ internal sealed unsafe class BundleTransfer<T>(Bundle<T> lines, Strips[] sources
 
     /// <summary>The lines that the bundle stands for.</summary>
     public Box Box { get; set; }
+
+    /// <summary>
+    /// Whether results should go past the caches. Other threads have read the lines that they replace, and taking those back
+    /// from another chiplet's cache is several times slower than memory.
+    /// </summary>
+    public bool Streams { get; init; }
 
     /// <summary>Fills the bundle's inputs from plain sources.</summary>
     public void ReadAll()
@@ -62,28 +68,34 @@ internal sealed unsafe class BundleTransfer<T>(Bundle<T> lines, Strips[] sources
         lastCount = end - start;
     }
 
-    /// <summary>Where to put a stretch of results, before <see cref="Write"/>.</summary>
-    public T* Results(long start) => LiesLikeBundle(target) ? At(target, start) : lines.Output(0) + start * lines.Width;
+    /// <summary>Where to put a channel of a stretch of results, before <see cref="Write"/>.</summary>
+    public T* Results(long start, int channel) => !target.IsPlain
+        ? (T*)((byte*)At(target, start) + channel * target.View.ChannelStride)
+        : lines.Output(channel) + start * lines.Width;
 
     /// <summary>Strips are never the final result, so a runaway in them is left for the last sweep to find.</summary>
     public void Write(long start, long end, bool keepNonFinite = false)
     {
-        Box stretch = Box.With(Axis.Y, start, end);
-        View solved = lines.Describe(Results(start), stretch.Size);
-        if (target.IsPlain && !keepNonFinite)
+        if (!target.IsPlain)
         {
-            MaskedRows.Scatter(solved, target.Crop(stretch), mask.Crop(stretch));
+            return;
         }
-        else if (!LiesLikeBundle(target))
+        Box stretch = Box.With(Axis.Y, start, end);
+        View solved = lines.Describe(Results(start, 0), stretch.Size);
+        if (keepNonFinite)
         {
             Transfer.Copy(solved, target.Crop(stretch));
+        }
+        else
+        {
+            MaskedRows.Scatter(solved, target.Crop(stretch), mask.Crop(stretch));
         }
     }
 
     /// <summary>For prefetching: a source's square from a sample on. If that is not in one piece, any address.</summary>
     public T* SourceSquare(int source, long start) => Square(sources[source], start);
 
-    public T* TargetSquare(long start) => Square(target, start);
+    public T* TargetSquare(long start) => Square(target, Streams ? -1 : start);
 
     private T* Square(in Strips array, long start) => array.IsPlain || start < 0 ? lines.Input(0) : At(array, start);
 

@@ -12,6 +12,12 @@ internal abstract class LineSweep<T>(int scratchPlanes) where T : unmanaged
     /// <summary>Recurrences wait on their last result, so several vectors of lines are kept in flight.</summary>
     protected virtual int WidestBundle => 4 * Vector<T>.Count;
 
+    public static int Workers(Job job, long samples) => ParallelLoop.Workers(job.Threads, 8.0 * samples);
+
+    /// <summary>The widest bundle that leaves one for each worker, down to two vectors.</summary>
+    public static int BundleWidth(long lines, int workers, int widest) => workers == 1 ? widest
+        : 1 << BitOperations.Log2((ulong)Math.Clamp(lines / workers, 2 * Vector<T>.Count, widest));
+
     /// <summary>Reads, solves and writes one bundle, whose width is a power of two.</summary>
     protected abstract void SolveBundle<S>(BundleTransfer<T> transfer) where S : struct, IStride<T>;
 
@@ -25,10 +31,10 @@ internal abstract class LineSweep<T>(int scratchPlanes) where T : unmanaged
         (inputs, output, size) = (Array.ConvertAll(inputs, Turn), Turn(output), size.Swap(across, Axis.X));
 
         View result = output.View;
+        int workers = Workers(job, size.Volume * result.Channels), widest = BundleWidth(size.X * size.Z, workers, WidestBundle);
         int width = size.X < FewestLines ? 1
-            : (int)Math.Clamp((long)BitOperations.RoundUpToPowerOf2((ulong)size.X), Vector<T>.Count, WidestBundle);
+            : (int)Math.Clamp((long)BitOperations.RoundUpToPowerOf2((ulong)size.X), Vector<T>.Count, widest);
         long perSlice = Tiling.Ceiling(size.X, width), items = perSlice * size.Z;
-        int workers = ParallelLoop.Workers(job.Threads, 8.0 * size.Volume * result.Channels);
         var transfers = new BundleTransfer<T>?[Math.Min(items, workers)];
         // A bundle is written whole or not at all, so a single one can be dropped even in place.
         var loop = new ParallelLoop(job, share * job.Share, items, job.OverwritesInput(result) && items > 1);
@@ -41,7 +47,7 @@ internal abstract class LineSweep<T>(int scratchPlanes) where T : unmanaged
                 {
                     GoOn = () => loop.Advance(own, 0),
                 };
-                transfers[worker] = new(lines, inputs, output, Turn(mask).View);
+                transfers[worker] = new(lines, inputs, output, Turn(mask).View) { Streams = !output.IsPlain && workers > 1 };
             }
             loop.Run(transfers.Length, items, (worker, item) =>
             {
@@ -56,6 +62,7 @@ internal abstract class LineSweep<T>(int scratchPlanes) where T : unmanaged
                 {
                     SolveBundle<AllLanes<T>>(transfer);
                 }
+                // Being atomic, this also makes streamed results visible.
                 loop.Advance(worker, 1);
             });
         }

@@ -10,8 +10,8 @@ namespace Pde.Filters.Diffusion.Support;
 internal sealed class AxisPlan<T, G>(int[] roles, int channels) : IConductanceUser<T, LineSweep<T>>
     where T : unmanaged where G : struct, IGeometry
 {
-    /// <summary>The lines that are solved together. Narrower strips break the trips to memory into too many pieces.</summary>
-    public static int StripWidth => 8 * Vector<T>.Count;
+    /// <summary>The lines that are solved together.</summary>
+    public required int StripWidth { get; init; }
 
     public int Now => roles[0];
 

@@ -27,7 +27,7 @@ internal sealed unsafe class AxisStep<T, G, TConductance>(AxisPlan<T, G> plan, i
 
     private const int SingleLineStretch = 4096;
 
-    protected override int WidestBundle => AxisPlan<T, G>.StripWidth;
+    protected override int WidestBundle => plan.StripWidth;
 
     protected override void SolveBundle<S>(BundleTransfer<T> transfer)
     {
@@ -152,8 +152,9 @@ internal sealed unsafe class AxisStep<T, G, TConductance>(AxisPlan<T, G> plan, i
         nint width = lines.Width, plane = channel * lines.Pitch, last = count - S.Step;
         // The last t is 0, so the trip forwards has left zeros here.
         T* changeAhead = lines.Output(channel) - width, changes = lines.Output(channel) + start * width;
-        T* shares = lines.Scratch(Shares) + start * width, results = transfer.Results(start) + plane;
-        T* nextTarget = transfer.TargetSquare(plan.IsFirst ? start : start - width) + last;
+        T* shares = lines.Scratch(Shares) + start * width, results = transfer.Results(start, channel);
+        bool streams = transfer.Streams;
+        T* nextTarget = transfer.TargetSquare(start - width) + last;
         T* nextPartial = plan.IsFirst ? nextTarget : transfer.SourceSquare(plan.Partial, start - width) + last;
         Vector<T> part = Literal<T>(1.0 / G.Rank);
         for (nint i = last; i >= 0; i -= S.Step)
@@ -164,7 +165,15 @@ internal sealed unsafe class AxisStep<T, G, TConductance>(AxisPlan<T, G> plan, i
             Vector<T> change = MultiplyAdd(S.Load(shares + i), S.Load(changeAhead + lane), S.Load(changes + i));
             S.Store(changeAhead + lane, change);
             Vector<T> sum = partial == null ? change : change + S.Load(partial + plane + i);
-            S.Store(results + i, b == null ? sum : MultiplyAdd(part, sum, S.Load(b + plane + i)));
+            sum = b == null ? sum : MultiplyAdd(part, sum, S.Load(b + plane + i));
+            if (streams)
+            {
+                sum.StoreAlignedNonTemporal(results + i);
+            }
+            else
+            {
+                S.Store(results + i, sum);
+            }
         }
     }
 

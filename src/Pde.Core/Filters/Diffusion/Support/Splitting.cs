@@ -20,22 +20,31 @@ internal sealed class Splitting<T, G>(SlopeFlow flow, Scheme scheme, double weig
     /// <summary>A smaller image stays in cache, however it lies.</summary>
     private const int FewestStrips = 4;
 
+    /// <summary>Narrower strips break the trips to memory into too many pieces.</summary>
+    private static int WidestStrip => 8 * Vector<T>.Count;
+
     public void Run(Job job, long steps)
     {
         InputImage input = job.Input;
         double hold = Math.Min(weight * fidelity, double.MaxValue), share = 1.0 / (steps * G.Rank);
-        int width = AxisPlan<T, G>.StripWidth;
+        long fewestLines = input.Size.Volume / Math.Max(input.Size.X, Math.Max(input.Size.Y, input.Size.Z));
+        int width = LineSweep<T>.BundleWidth(fewestLines, LineSweep<T>.Workers(job, input.Samples), WidestStrip);
         // The smoothing reads plain views only.
-        bool inStrips = G.Rank == 2 && flow.Sigma == 0 && Math.Min(input.Size.X, input.Size.Y) >= FewestStrips * width;
-        Strips Allocate() => inStrips
-            ? Strips.In(
-                job.Buffers.Allocate(ElementTypes.Of<T>(), Strips.Storage(input.Size, width), input.Channels), input.Size, width)
-            : job.Buffers.Allocate<T>(input.Channels);
+        bool inStrips = G.Rank == 2 && flow.Sigma == 0 && Math.Min(input.Size.X, input.Size.Y) >= FewestStrips * WidestStrip;
+        // The strips lie along the lines of the sweep that writes them.
+        Strips Allocate(int axis = Axis.Y)
+        {
+            Extent size = input.Size.Swap(axis, Axis.Y);
+            return inStrips
+                ? Strips.In(job.Buffers.Allocate(ElementTypes.Of<T>(), Strips.Storage(size, width), input.Channels), size, width)
+                    .Swap(axis, Axis.Y)
+                : job.Buffers.Allocate<T>(input.Channels);
+        }
         Strips u = input.Real, before = u, original = hold > 0 ? job.Buffers.Original() : default;
         Strips workspace = steps == 1 ? default : inStrips ? Allocate() : job.Buffers.Workspace<T>(0);
         // With inertia the last state is still needed, so the steps take turns between two buffers.
         Strips spare = inertia > 0 && steps > 1 ? Allocate() : workspace;
-        Strips partial = G.Rank > 1 ? Allocate() : default;
+        Strips partial = G.Rank > 1 ? Allocate(Axis.X) : default;
         View smoothed = flow.Sigma > 0 ? job.Buffers.Allocate<T>(input.Channels) : default;
         for (long step = 0; step < steps; step++)
         {
@@ -52,6 +61,7 @@ internal sealed class Splitting<T, G>(SlopeFlow flow, Scheme scheme, double weig
                 double h = input.Spacing[axis];
                 var plan = new AxisPlan<T, G>(Array.ConvertAll(roles, role => Array.IndexOf(inputs, role)), input.Channels)
                 {
+                    StripWidth = width,
                     IsFirst = axis == Axis.X,
                     IsLast = axis + 1 == G.Rank,
                     Weight = G.Rank * weight / (1 + hold) / (h * h),
