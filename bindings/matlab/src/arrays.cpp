@@ -1,8 +1,25 @@
 #include "arrays.hpp"
 
 #include <algorithm>
+#include <cstdint>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
 
 namespace {
+
+// Faulting in small pages can outlast a filter. NumPy gives its arrays the same hint.
+void prefer_large_pages([[maybe_unused]] void *data, [[maybe_unused]] std::size_t bytes)
+{
+#if defined(__linux__)
+    constexpr std::size_t large_page = std::size_t{2} << 20U;
+    std::size_t skipped = -reinterpret_cast<std::uintptr_t>(data) % large_page;
+    if (bytes >= skipped + large_page) {
+        madvise(static_cast<char *>(data) + skipped, (bytes - skipped) / large_page * large_page, MADV_HUGEPAGE);
+    }
+#endif
+}
 
 int element_type(const mxArray *value)
 {
@@ -100,5 +117,10 @@ mxArray *create(const pde_array &described, bool as_row)
     if (!mxGetData(array) || mxIsComplex(array) != complex) {
         throw pde::error(PDE_ERROR_MEMORY, "out of memory: could not allocate the result");
     }
+    std::size_t bytes = mxGetNumberOfElements(array) * mxGetElementSize(array);
+    prefer_large_pages(mxGetData(array), bytes);
+#if !MX_HAS_INTERLEAVED_COMPLEX
+    prefer_large_pages(mxGetImagData(array), complex ? bytes : 0);
+#endif
     return array;
 }
