@@ -8,6 +8,11 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#if !defined(PDE_PLAIN_POSIX)
+#include <sched.h>
+#include <sys/prctl.h>
+#endif
+
 /* The signal by which the runtime pauses threads. */
 #if defined(__APPLE__)
 #define PAUSE_SIGNAL SIGUSR1
@@ -81,11 +86,38 @@ struct thread {
     pthread_t id;
     void (*work)(void *);
     void *argument;
+#if !defined(PDE_PLAIN_POSIX)
+    /* The caller's processors, if the thread starts on fewer. */
+    cpu_set_t allowed;
+#endif
 };
+
+/* Linux may queue a new thread behind its busy parent until the next tick, which outlasts a short call. */
+static void start_elsewhere(struct thread *thread, pthread_attr_t *attributes)
+{
+#if defined(PDE_PLAIN_POSIX)
+    (void)thread;
+    (void)attributes;
+#else
+    /* A filter of system calls may kill a process for setting an affinity. */
+    int here = prctl(PR_GET_SECCOMP) == 0 ? sched_getcpu() : -1;
+    cpu_set_t others;
+    if (here >= 0 && sched_getaffinity(0, sizeof others, &others) == 0 && CPU_COUNT(&others) > 1) {
+        thread->allowed = others;
+        CPU_CLR((size_t)here, &others);
+        pthread_attr_setaffinity_np(attributes, sizeof others, &others);
+    }
+#endif
+}
 
 static void *run_thread(void *started)
 {
     struct thread *thread = started;
+#if !defined(PDE_PLAIN_POSIX)
+    if (CPU_COUNT(&thread->allowed) > 0) {
+        sched_setaffinity(0, sizeof thread->allowed, &thread->allowed);
+    }
+#endif
     platform_enter_float_mode();
     thread->work(thread->argument);
     return NULL;
@@ -101,6 +133,7 @@ void *platform_start_thread(void (*work)(void *), void *argument)
     }
     *thread = (struct thread){.work = work, .argument = argument};
     pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
+    start_elsewhere(thread, &attributes);
     sigset_t mask = block_hosts_signals();
     if (pthread_create(&thread->id, &attributes, run_thread, thread) != 0) {
         free(thread);

@@ -1,10 +1,13 @@
 """What a host may do to the library. Each scenario needs a process of its own: python scenarios.py NAME."""
 
+import contextlib
+import ctypes
 import multiprocessing
 import os
 import re
 import resource
 import signal
+import struct
 import sys
 import threading
 import traceback
@@ -62,6 +65,32 @@ def pools():
     for method in ("fork", "spawn"):
         with multiprocessing.get_context(method).Pool(2) as pool:
             assert pool.map_async(churn, range(4)).get(600) == [expected] * 4
+
+
+def workers_get_the_processors_of_their_caller():
+    def look(_):
+        for thread in set(os.listdir("/proc/self/task")) - known:
+            with contextlib.suppress(ProcessLookupError):
+                seen[thread] = os.sched_getaffinity(int(thread))
+
+    job()
+    known, seen, own = set(os.listdir("/proc/self/task")), {}, os.sched_getaffinity(0)
+    pdefilter.perona_malik(np.tile(IMAGE, (4, 4)), iterations=2000, threads=2, progress=look)
+    assert own in seen.values() and os.sched_getaffinity(0) == own
+
+
+def a_filter_of_system_calls():
+    """Services are often run so that setting an affinity kills them."""
+    load_number, jump_if_equal, give, kill, allow = 0x20, 0x15, 0x06, 0x80000000, 0x7FFF0000
+    no_new_privileges, set_seccomp, by_filter = 38, 22, 2
+    number = {"x86_64": 203, "aarch64": 122}[os.uname().machine]
+    program = ctypes.create_string_buffer(struct.pack(
+        "HBBI" * 4, load_number, 0, 0, 0, jump_if_equal, 0, 1, number, give, 0, 0, kill, give, 0, 0, allow))
+    expected, prctl = job(), ctypes.CDLL(None).prctl
+    assert prctl(no_new_privileges, *map(ctypes.c_ulong, (1, 0, 0, 0))) == 0
+    assert prctl(set_seccomp, ctypes.c_ulong(by_filter), struct.pack("HP", 4, ctypes.addressof(program))) == 0
+    assert job() == expected
+    assert in_child(lambda: os.sched_setaffinity(0, os.sched_getaffinity(0))) == -signal.SIGSYS
 
 
 def forks_of_a_threaded_host():

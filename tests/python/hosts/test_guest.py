@@ -18,7 +18,8 @@ HERE = Path(__file__).parent
 @pytest.mark.parametrize("scenario", [
     "pools", "forks_of_a_threaded_host", "fork_while_another_thread_filters", "fork_from_a_callback",
     "first_calls_from_eight_threads", "two_gigabytes_of_address_space", "no_room_to_start", "no_room_to_run",
-    "a_full_managed_heap", "a_hundred_thousand_calls",
+    "a_full_managed_heap", "a_hundred_thousand_calls", "workers_get_the_processors_of_their_caller",
+    "a_filter_of_system_calls",
 ])
 def test_scenario(scenario):
     python(HERE / "scenarios.py", scenario)
