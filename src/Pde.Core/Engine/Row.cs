@@ -27,7 +27,11 @@ internal sealed unsafe class Row<T, G>(Ring<T, G>?[] rings, Extent size, Layout<
     public long Slice { get; set; }
 
     /// <summary>The slices to write from there on: the stage's <see cref="Stage{T, G}.Batch"/>, or fewer at the end.</summary>
-    public int Slices => (int)(Target.Newest - Slice + 1);
+    public int Slices
+    {
+        [MethodImpl(Inline)]
+        get => (int)(Target.Newest - Slice + 1);
+    }
 
     public Ring<T, G> Target { get; set; } = null!;
 

@@ -65,7 +65,7 @@ internal abstract class Stage<T, G>(int planes, params Reading[] inputs) where T
 
     /// <summary>
     /// How many slices the stage writes at once. One that reads many slices then fetches each from the far caches less
-    /// often. It can neither carry nor overwrite.
+    /// often. What it carries goes from one batch to the next.
     /// </summary>
     public virtual int Batch => 1;
 

@@ -58,11 +58,11 @@ internal static unsafe class Finite
         long last = loop.Length - Vector<T>.Count;
         if (mask == null && loop.From == sizeof(T) && last >= 0)
         {
-            // With the sign cleared, bit patterns order like magnitudes, with infinity and NaN on top.
-            Vector<T> largest = Abs(Load((T*)row + last));
-            for (long x = 0; x < last; x += Vector<T>.Count)
+            // A vector at each end, and those on boundaries between them.
+            Vector<T> largest = Larger(Abs(Load((T*)row)), Load((T*)row + last));
+            for (long x = (-(long)row & (Vector<byte>.Count - 1)) / sizeof(T); x < last; x += Vector<T>.Count)
             {
-                largest = Vector.Max(largest.As<T, int>(), Abs(Load((T*)row + x)).As<T, int>()).As<int, T>();
+                largest = Larger(largest, Load((T*)row + x));
             }
             return Vector.LessThanAll(largest, Literal<T>(double.PositiveInfinity));
         }
@@ -79,4 +79,9 @@ internal static unsafe class Finite
         }
         return true;
     }
+
+    /// <summary>With the sign cleared, bit patterns order like magnitudes, with infinity and NaN on top.</summary>
+    [MethodImpl(Inline)]
+    private static Vector<T> Larger<T>(Vector<T> magnitude, Vector<T> value) =>
+        Vector.Max(magnitude.As<T, int>(), Abs(value).As<T, int>()).As<int, T>();
 }

@@ -24,6 +24,19 @@ internal readonly unsafe struct Window<T, G> where T : unmanaged where G : struc
         back = G.Rank > 2 ? row.Neighbour(field, Axis.Z, 1) : 0;
     }
 
+    [MethodImpl(Inline)]
+    private Window(in Window<T, G> above, nint below)
+    {
+        centre = above.centre + above.south;
+        pitch = above.pitch;
+        north = -above.south;
+        south = below - above.south;
+    }
+
+    /// <summary>In an image, the window of the next row, given the offset from this row to the one after that.</summary>
+    [MethodImpl(Inline)]
+    public Window<T, G> NextRow(nint below) => new(this, below);
+
     /// <summary>Where x is in a later plane, such as another channel.</summary>
     [MethodImpl(Inline)]
     public nint InPlane(int plane, nint x) => x + plane * pitch;

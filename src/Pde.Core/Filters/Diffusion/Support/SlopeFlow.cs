@@ -48,17 +48,23 @@ internal readonly record struct SlopeFlow(Conductance Kind, double Threshold, do
     private sealed class ExplicitStep<T, G, TUpdate>(Pipeline<T, G> pipeline, SlopeFlow flow, double weight, TUpdate update)
         : IConductanceUser<T, Field> where T : unmanaged where G : struct, IGeometry where TUpdate : struct, IUpdate<T, G>
     {
+        /// <summary>Whether it is an Euler step on the state's own slopes, for which there are quicker stages.</summary>
+        private bool IsPlain => typeof(TUpdate) == typeof(EulerUpdate<T, G>) && flow.Sigma == 0 && !pipeline.IsHolding;
+
         public Field With<TConductance>(TConductance conductance) where TConductance : struct, IConductance<T>
         {
             (InputImage input, Field u) = (pipeline.Input, update.State);
-            if (typeof(G) == typeof(Image) && typeof(TUpdate) == typeof(EulerUpdate<T, G>)
-                && u.Planes == ColourLinkStage<T, G, TConductance>.Channels && flow.Sigma == 0 && !pipeline.IsHolding)
+            if (typeof(G) == typeof(Image) && IsPlain && u.Planes == ColourLinkStage<T, G, TConductance>.Channels)
             {
                 return pipeline.Add(new ColourLinkStage<T, G, TConductance>(input, u, weight, flow.Threshold, conductance));
             }
             return G.Grey && typeof(TConductance) == typeof(Rational<T>)
-                ? pipeline.Step(weight, new RationalLink<T, G>(input, flow.Threshold, weight), update, flow.Sigma)
-                : pipeline.Step(weight, new SlopeLink<T, G, TConductance>(input, flow.Threshold, conductance), update, flow.Sigma);
+                ? Step(new RationalLink<T, G>(input, flow.Threshold, weight))
+                : Step(new SlopeLink<T, G, TConductance>(input, flow.Threshold, conductance));
         }
+
+        private Field Step<TLink>(TLink link) where TLink : struct, ILink<T, G> => G.Grey && G.Rank == 2 && IsPlain
+            ? pipeline.Add(new PairedLinkStage<T, G, TLink>(pipeline.Input, update.State, weight, link))
+            : pipeline.Step(weight, link, update, flow.Sigma);
     }
 }
