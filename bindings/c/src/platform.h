@@ -58,7 +58,7 @@ long platform_forks(void);
 void *platform_start_thread(void (*work)(void *), void *argument);
 void platform_join_thread(void *thread);
 
-/* A hint for a large block of scratch. It may do nothing. */
+/* A hint for scratch that begins and ends on multiples of 2 MB. It may do nothing. */
 void platform_prefer_large_pages(void *block, size_t bytes);
 
 /* Sets the kernels' floating-point mode for this thread, and returns the one that it replaces. */

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <unistd.h>
 
 #if !defined(PDE_PLAIN_POSIX)
 #include <sched.h>
@@ -172,7 +171,6 @@ void platform_prefer_large_pages(void *block, size_t bytes)
     (void)block;
     (void)bytes;
 #else
-    size_t page = (size_t)sysconf(_SC_PAGESIZE), skipped = page - (uintptr_t)block % page;
-    madvise((char *)block + skipped, (bytes - skipped) / page * page, MADV_HUGEPAGE);
+    madvise(block, bytes, MADV_HUGEPAGE);
 #endif
 }

@@ -6,7 +6,7 @@ namespace Pde.Grids;
 internal sealed unsafe class NativeBuffer(long bytes, bool cleared = false) : IDisposable
 {
     public const int CacheLine = 64;
-    private const long LargeBytes = 4 << 20;
+    private const long LargeBytes = 4 << 20, LargePage = 2 << 20;
 
     // Aligned by hand: malloc hands a block that was just freed straight back, and aligned_alloc often does not.
     private void* block = Allocate(bytes, cleared);
@@ -14,7 +14,7 @@ internal sealed unsafe class NativeBuffer(long bytes, bool cleared = false) : ID
     /// <summary>Asks the system for large pages, where the host knows how. Faulting in small ones can outlast a filter.</summary>
     public static Action<nint, long>? PreferLargePages { get; set; }
 
-    public nint Data => ((nint)block + CacheLine - 1) & -CacheLine;
+    public nint Data => (nint)RoundUp((nint)block, Alignment(bytes));
 
     public void Dispose()
     {
@@ -22,15 +22,21 @@ internal sealed unsafe class NativeBuffer(long bytes, bool cleared = false) : ID
         block = null;
     }
 
+    /// <summary>A large buffer fills whole large pages, or each of its ends would be hundreds of small ones.</summary>
+    private static long Alignment(long bytes) => bytes >= LargeBytes ? LargePage : CacheLine;
+
+    private static long RoundUp(long number, long alignment) => (number + alignment - 1) & -alignment;
+
     private static void* Allocate(long bytes, bool cleared)
     {
         try
         {
-            nuint padded = (nuint)(bytes + CacheLine);
+            long alignment = Alignment(bytes), whole = RoundUp(bytes, alignment);
+            nuint padded = (nuint)(whole + alignment);
             void* block = cleared ? NativeMemory.AllocZeroed(padded) : NativeMemory.Alloc(padded);
             if (bytes >= LargeBytes)
             {
-                PreferLargePages?.Invoke((nint)block, bytes);
+                PreferLargePages?.Invoke((nint)RoundUp((nint)block, alignment), whole);
             }
             return block;
         }
