@@ -5,10 +5,10 @@ namespace Pde.Filters.Restoration.Support.Trained;
 
 /// <summary>
 /// From what each window takes from each of its places: for each row of the lattice, what the windows to the left and
-/// right of a pixel take from it. It hands on the planes that follow those, so that the wide field need not be kept.
+/// right of a pixel take from it.
 /// </summary>
 internal sealed unsafe class CollectAlongRows<T, G>(Field taken, Lattice window)
-    : Stage<T, G>(window.Rows.Count + taken.Planes - window.Places.Length, taken.Along(Axis.X, (int)window.Radius.X))
+    : Stage<T, G>(window.Rows.Count, taken.Along(Axis.X, (int)window.Radius.X))
     where T : unmanaged where G : struct, IGeometry
 {
     private readonly int width = window.Places.Length / window.Rows.Count;
@@ -31,11 +31,6 @@ internal sealed unsafe class CollectAlongRows<T, G>(Field taken, Lattice window)
             Reverse(line, row.Pitch, region.Start.X - radius, 0, length);
             Reverse(line, row.Pitch, length, region.End.X + radius, length);
             RowSums<T>.Write(first + row.Start, offsets, width, row.Output(index) + row.Start, row.End - row.Start);
-        }
-        for (int plane = window.Rows.Count, count = (int)(row.End - row.Start); plane < Planes; plane++)
-        {
-            new Span<T>(row.Input(taken, taken.Planes - Planes + plane) + row.Start, count).CopyTo(
-                new(row.Output(plane) + row.Start, count));
         }
     }
 

@@ -34,16 +34,16 @@ internal sealed class TrainedFlow<T> where T : unmanaged
         (Field state, Field[] memory) = (start.Values, []);
         foreach (TrainedStep<T> step in steps)
         {
-            int rows = step.Window.Rows.Count;
-            Field taken = pipeline.Add(new TrainedOutflow<T, G>(step, [state, .. guide], start, memory));
+            Field hidden = pipeline.Add(new SideResult<T, G>(FlowWeights.Hidden));
+            Field taken = pipeline.Add(new TrainedOutflow<T, G>(step, [state, .. guide], start, memory, hidden));
             Field outflow = pipeline.Add(new CollectAlongRows<T, G>(taken, step.Window));
-            Field next = pipeline.Add(new WindowUpdate<T, G>(state, outflow.Slice(0, rows), step.Window));
+            Field next = pipeline.Add(new WindowUpdate<T, G>(state, outflow, step.Window));
             if (step.Fidelity != 0)
             {
                 next = pipeline.Add(new AddDifference<T, G>(next, step.Fidelity, degradation!.Data, degradation.Apply(state)));
             }
             state = pipeline.Add(new AddDifference<T, G>(next, step.Reaction, start.Values, state));
-            memory = [outflow.Slice(rows, FlowWeights.Hidden)];
+            memory = [hidden];
         }
         return state;
     }

@@ -13,10 +13,12 @@ namespace Pde.Filters.Restoration.Support.Trained;
 /// <param name="seen">The state, and perhaps a guide.</param>
 /// <param name="noisy">The level and the skew of the noise.</param>
 /// <param name="memory">h of the step before, if there is one.</param>
-internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] seen, Components noisy, Field[] memory)
+/// <param name="hidden">A side result, which gets h of this step.</param>
+internal sealed unsafe class TrainedOutflow<T, G>(
+    TrainedStep<T> step, Field[] seen, Components noisy, Field[] memory, Field hidden)
     : Stage<T, G>(
-        step.Window.Places.Length + Hidden,
-        [.. Array.ConvertAll(seen, field => new Reading(field, step.Window.Radius)), noisy.InverseLevel, noisy.Skew, .. memory])
+        step.Window.Places.Length,
+        [.. seen.Select(field => field.Within(step.Window.Radius)), noisy.InverseLevel, noisy.Skew, .. memory, hidden])
     where T : unmanaged where G : struct, IGeometry
 {
     private const int MostTaps = 26;
@@ -32,7 +34,7 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
     public override void Run(Row<T, G> row)
     {
         Extent[] places = step.Window.Places;
-        int taps = places.Length - 1, conductances = seen.Length * taps;
+        int taps = places.Length - 1, conductances = seen.Length * taps, width = step.Window.Sides[0].Width;
         nint pitch = row.Pitch;
         T** samples = stackalloc T*[seen.Length * places.Length], taken = stackalloc T*[places.Length];
         for (int tap = 0; tap <= taps; tap++)
@@ -48,7 +50,7 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
         byte* space = stackalloc byte[(4 * MostTaps + 2 * Hidden + 2) * sizeof(Run<T>)];
         var differences = (Run<T>*)(((nint)space + NativeBuffer.CacheLine - 1) & -NativeBuffer.CacheLine);
         Run<T>* flux = differences + taps, h = flux + taps, inputs = h + Hidden;
-        T* inverseLevel = row.Input(noisy.InverseLevel), skew = row.Input(noisy.Skew), remembered = row.Output(places.Length);
+        T* inverseLevel = row.Input(noisy.InverseLevel), skew = row.Input(noisy.Skew), remembered = row.Input(hidden);
         T* before = memory.Length > 0 ? row.Input(memory[0]) : null;
         new Span<Run<T>>(inputs + conductances, Hidden).Clear();
 
@@ -66,18 +68,19 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
             }
             for (int index = 0; before != null && index < Hidden; index++)
             {
-                T* at = before + x + index * pitch;
-                inputs[conductances + index] = Run<T>.At(at);
-                // These rows were written long ago, and are more streams than the processor follows by itself.
-                Prefetch(at + 3 * Vector<T>.Count);
-                Prefetch(at + 4 * Vector<T>.Count);
-                Prefetch(at + 5 * Vector<T>.Count);
+                inputs[conductances + index] = Run<T>.At(before + x + index * pitch);
             }
             inputs[conductances + Hidden] = Run<T>.At(skew + x);
-            var rectified = new Rectified(h, remembered + x, pitch);
+            var rectified = new Rectified(h, remembered + x, (before == null ? remembered : before) + x, pitch);
             step.Mixing.Apply(inputs, ref rectified);
+            FetchNext(skew + x);
+            FetchNext(inverseLevel + x);
             var gated = new Gated(flux);
             step.Gates.Apply(h, ref gated);
+            for (int place = 0; place < seen.Length * places.Length; place += width)
+            {
+                FetchNext(samples[place] + x + Vector<T>.Count);
+            }
             var shares = new Shares(taken, x, samples, samples[taps]);
             step.Adjoint.Apply(flux, ref shares);
             shares.OfCentre.Store(taken[taps] + x);
@@ -98,6 +101,15 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
         }
     }
 
+    /// <summary>Asks for the run after this one. The rows are more streams than the processor follows by itself.</summary>
+    [MethodImpl(Inline)]
+    private static void FetchNext(T* run)
+    {
+        Prefetch(run + 3 * Vector<T>.Count);
+        Prefetch(run + 4 * Vector<T>.Count);
+        Prefetch(run + 5 * Vector<T>.Count);
+    }
+
     /// <summary>Takes d, and leaves r and d r.</summary>
     private readonly struct Conductances(T* scales, T* inverseLevel, Run<T>* conductances, Run<T>* flux) : ILayerOutput<T>
     {
@@ -116,7 +128,8 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
             Vector<T>.One / MultiplyAdd(steepness, steepness, Vector<T>.One);
     }
 
-    private readonly struct Rectified(Run<T>* h, T* remembered, nint pitch) : ILayerOutput<T>
+    /// <summary>Leaves h. It also asks for the h of the step before, a row at a time, since all at once would stall.</summary>
+    private readonly struct Rectified(Run<T>* h, T* remembered, T* before, nint pitch) : ILayerOutput<T>
     {
         [MethodImpl(Inline)]
         public void Take(nint index, in Run<T> value)
@@ -124,6 +137,7 @@ internal sealed unsafe class TrainedOutflow<T, G>(TrainedStep<T> step, Field[] s
             var positive = new Run<T>(Max(value.A, default), Max(value.B, default), Max(value.C, default));
             h[index] = positive;
             positive.Store(remembered + index * pitch);
+            FetchNext(before + index * pitch);
         }
     }
 
