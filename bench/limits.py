@@ -29,12 +29,13 @@ class Kernel(NamedTuple):
 
 
 KERNELS = [
-    Kernel("perona_malik", (2048, 2048), {"k": 18}, 2, 6),
-    Kernel("perona_malik", (256, 256, 256), {"k": 18}, 3, 9),
-    Kernel("perona_malik", (2048, 2048), {"k": 36, "conductance": "exponential"}, 0, 24),
-    Kernel("ramp_diffusion", (2048, 2048), {"k": 5}, 3, 19),
-    Kernel("fab", (2048, 2048), {}, 8, 18),
-    Kernel("complex_shock", (2048, 2048), {}, 4, 62),
+    Kernel("perona_malik", (2048, 2048), {"k": 18}, 2, 4),
+    Kernel("perona_malik", (256, 256, 256), {"k": 18}, 3, 6),
+    Kernel("perona_malik", (2048, 2048), {"k": 36, "conductance": "exponential"}, 0, 22),
+    Kernel("ramp_diffusion", (2048, 2048), {"k": 5}, 3, 16),
+    Kernel("fab", (2048, 2048), {}, 4, 16),
+    Kernel("fab", (2048, 2048), {"slopes": "link"}, 8, 18),
+    Kernel("complex_shock", (2048, 2048), {}, 4, 57),
 ]
 
 
@@ -63,7 +64,8 @@ def run() -> str:
     lines = []
     for kernel, times in zip(KERNELS, zip(*map(_on, cores))):
         floor, unit = max((kernel.divisions * division, "division"), (kernel.multiplications * product, "multiply-add"))
-        label = f"`{kernel.name}`, {len(kernel.shape)}-D" + ", exponential" * ("conductance" in kernel.keywords)
+        label = f"`{kernel.name}`, {len(kernel.shape)}-D" + "".join(
+            f", {key}={value}" for key, value in kernel.keywords.items() if key != "k")
         share = 100 * floor / np.array(times[0])
         lines.append([
             label, *(f"{np.median(each):.2f}" for each in times), f"{floor:.2f} ({unit})",
