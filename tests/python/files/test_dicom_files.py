@@ -1,5 +1,6 @@
 """DICOM is read in the order of its positions, and written as a derived series or as NIfTI."""
 
+import io
 from pathlib import Path
 
 import nibabel
@@ -8,8 +9,12 @@ import pydicom
 import pytest
 from file_fixtures import KEYWORDS, SAME, SMOOTH, in_scratch_folder, refused, scene, succeed, warned  # noqa: F401
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 from pydicom.dataset import Dataset, FileMetaDataset
-from pydicom.uid import CTImageStorage, ExplicitVRLittleEndian, RLELossless, generate_uid
+from pydicom.encaps import encapsulate
+from pydicom.uid import (
+    CTImageStorage, ExplicitVRLittleEndian, JPEG2000Lossless, JPEGBaseline8Bit, RLELossless, generate_uid,
+)
 
 import pdefilter
 
@@ -216,6 +221,22 @@ def test_compressed_file_is_known_under_any_name():
     file.save_as("scan.tif")
     succeed(f"{SAME} scan.tif out.dcm")
     assert_array_equal(pydicom.dcmread("out.dcm").pixel_array, VOLUME[0], strict=True)
+
+
+@pytest.mark.parametrize("syntax, codec", [(JPEG2000Lossless, "JPEG2000"), (JPEGBaseline8Bit, "JPEG")])
+@pytest.mark.parametrize("damage", [lambda whole: whole[:len(whole) // 2], lambda whole: whole[:50] + whole[110:]])
+def test_a_damaged_stream_is_refused(syntax, codec, damage):
+    samples, stream = scene((64, 80), "uint8"), io.BytesIO()
+    Image.fromarray(samples).save(stream, codec, no_jp2=True)
+    for name, content in ("whole.dcm", stream.getvalue()), ("damaged.dcm", damage(stream.getvalue())):
+        save(name, samples)
+        file = pydicom.dcmread(name)
+        file.file_meta.TransferSyntaxUID, file.PixelData = syntax, encapsulate([content])
+        file["PixelData"].VR, file["PixelData"].is_undefined_length = "OB", True
+        file.save_as(name)
+    succeed(f"{SAME} whole.dcm out.dcm")
+    assert_allclose(pydicom.dcmread("out.dcm").pixel_array, np.asarray(Image.open(stream), float), atol=1)
+    assert "pixels of damaged.dcm do not decode" in refused(f"{SAME} damaged.dcm wrong.dcm")
 
 
 def test_what_dicom_cannot_be_is_refused():

@@ -11,6 +11,7 @@ import numpy as np
 import pydicom
 
 from .dicom_geometry import Frame, arrange
+from .dicom_streams import check_stream
 from .formats import DICOM_HEADER, is_dicom
 from .limits import check_claimed_size
 from .picture import Array, NoData, Packing, Picture
@@ -105,6 +106,7 @@ def _count(file: Any) -> int:
 def _take_planes(file: Any) -> Array:
     """A file's frames, with colours as RGB. The file then holds only its header."""
     syntax, model = file.file_meta.TransferSyntaxUID, file.get("PhotometricInterpretation", "")
+    check_stream(file)
     try:
         planes: Array = file.pixel_array
     except (RuntimeError, NotImplementedError) as error:
