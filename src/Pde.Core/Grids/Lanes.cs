@@ -142,7 +142,7 @@ internal static unsafe class Lanes
         return ShiftThroughMemory(previous, current);
     }
 
-    /// <summary>The vector that starts some lanes into two that follow each other. Needs AVX-512, and a constant number.</summary>
+    /// <summary>The vector that starts a constant number of lanes into two that follow each other. Needs AVX-512.</summary>
     [MethodImpl(Inline)]
     public static Vector<T> Shift<T>(Vector<T> current, Vector<T> next, int lanes) where T : unmanaged
     {

@@ -85,8 +85,8 @@ internal static unsafe class Transposition
         {
             return upper.AsVector();
         }
-        Vector512<float> three = Avx512F.InsertVector128(upper.ToVector512Unsafe(), Vector128.Load((float*)(from + 2 * lower)), 2);
-        return Avx512F.InsertVector128(three, Vector128.Load((float*)(from + 3 * lower)), 3).AsVector();
+        Vector128<float> third = Vector128.Load((float*)(from + 2 * lower)), fourth = Vector128.Load((float*)(from + 3 * lower));
+        return Avx512F.InsertVector128(Avx512F.InsertVector128(upper.ToVector512Unsafe(), third, 2), fourth, 3).AsVector();
     }
 
     [MethodImpl(Inline)]
