@@ -63,7 +63,18 @@ internal sealed unsafe class Row<T, G>(Ring<T, G>?[] rings, Extent size, Layout<
         return ring.Offset(Axis.Mirror(Slice + distance, size[axis])) - ring.Offset(Slice);
     }
 
-    /// <summary>The same to move to a place on all axes at once.</summary>
+    /// <summary>
+    /// The same for each distance from −radius to the radius beyond a whole batch. One that is cut short repeats its last.
+    /// </summary>
+    public void BatchOffsets(Field field, int axis, int radius, nint* centre)
+    {
+        for (int distance = -radius, last = radius + Slices - 1; distance < radius + Target.Batch; distance++)
+        {
+            centre[distance] = Offset(field, axis, Math.Min(distance, last));
+        }
+    }
+
+    /// <summary>The offset to a place on all axes at once.</summary>
     public nint Offset(Field field, Extent place) => (nint)place.X
         + (G.Rank > 1 ? Offset(field, Axis.Y, (int)place.Y) : 0) + (G.Rank > 2 ? Offset(field, Axis.Z, (int)place.Z) : 0);
 

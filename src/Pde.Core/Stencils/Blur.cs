@@ -45,10 +45,10 @@ internal static class Blur
 
     private static int Radius(double sigma) => (int)(4 * sigma + 0.5);
 
-    /// <summary>The centre and one side of the kernel.</summary>
-    private static double[] Taps(double sigma)
+    /// <summary>The centre and one side of the kernel, cut at the usual radius unless another is given.</summary>
+    public static double[] Taps(double sigma, int? radius = null)
     {
-        var taps = new double[Radius(sigma) + 1];
+        var taps = new double[(radius ?? Radius(sigma)) + 1];
         for (int distance = 0; distance < taps.Length; distance++)
         {
             taps[distance] = distance == 0 ? 1 : Math.Exp(-0.5 * distance * distance / (sigma * sigma));

@@ -29,12 +29,9 @@ internal sealed unsafe class Convolution<T, G>(Field field, int axis, double[] f
     public override void Run(Row<T, G> row)
     {
         int radius = across.Radius, slices = row.Slices;
-        // A batch that is cut short repeats its last row, and leaves the results for which it has no use in the scratch.
         nint* offsets = stackalloc nint[2 * radius + Rows];
-        for (int distance = -radius; distance < radius + Batch; distance++)
-        {
-            offsets[radius + distance] = row.Offset(field, axis, Math.Min(distance, radius + slices - 1));
-        }
+        row.BatchOffsets(field, axis, radius, offsets + radius);
+        // A batch that is cut short leaves the results for which it has no use in the scratch.
         T** targets = stackalloc T*[Rows];
         nint margin = (along.Radius + Vector<T>.Count - 1) & -Vector<T>.Count;
         nint stretch = Math.Max(StretchBytes / sizeof(T), 16 * margin);

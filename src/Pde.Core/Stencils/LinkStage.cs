@@ -76,7 +76,7 @@ internal sealed unsafe class LinkStage<T, G, TLink, TUpdate>(InputImage input, d
         // Copies, which the compiler keeps in registers.
         TLink link = boundLink;
         TUpdate update = boundUpdate;
-        PerAxis<T, G> weight = TLink.HasWeights ? new(Vector<T>.One, Vector<T>.One, Vector<T>.One) : weights;
+        PerAxis<T, G> weight = TLink.HasWeights ? PerAxis<T, G>.All(Vector<T>.One) : weights;
         link.Enter(row);
         update.Enter(row);
         Window<T, G> u = new(row, update.State), im = TUpdate.IsComplex ? new(row, update.Imaginary) : default;

@@ -64,7 +64,7 @@ internal readonly struct SlopeLink<T, G, TConductance>(InputImage input, double 
 }
 
 /// <summary>
-/// The rational <see cref="SlopeLink{T, G, TConductance}"/> of one channel in half the operations. With the weight w within
+/// The rational <see cref="SlopeLink{T, G, TConductance}"/> of one channel in fewer operations. With the weight w within
 /// its constants, w/(1 + (s/k)²) is 1/(1/w + (s/k√w)²).
 /// </summary>
 internal readonly struct RationalLink<T, G>(InputImage input, double k, double step) : ILink<T, G>

@@ -31,13 +31,9 @@ internal sealed unsafe class NarrowConvolution<T, G, TRadius>(Field field, doubl
     [SkipLocalsInit]
     public override void Run(Row<T, G> row)
     {
-        // A batch that is cut short repeats its last row, and leaves the results for which it has no use in the scratch.
         int radius = TRadius.Value, slices = row.Slices;
-        nint* offsets = stackalloc nint[2 * NarrowConvolution.WidestRadius + Rows];
-        for (int distance = -radius; distance < radius + Rows; distance++)
-        {
-            offsets[radius + distance] = row.Offset(field, Axis.Y, Math.Min(distance, radius + slices - 1));
-        }
+        nint* offsets = stackalloc nint[2 * radius + Rows];
+        row.BatchOffsets(field, Axis.Y, radius, offsets + radius);
         T** targets = stackalloc T*[Rows];
         for (int plane = 0; plane < Planes; plane++)
         {
@@ -54,10 +50,10 @@ internal sealed unsafe class NarrowConvolution<T, G, TRadius>(Field field, doubl
     {
         Kernel k = taps;
         T* a = targets[0], b = targets[1], c = targets[2], d = targets[3];
-        Four west = k.DownColumns(source + x - Vector<T>.Count, offsets), own = k.DownColumns(source + x, offsets);
+        Four<T> west = k.DownColumns(source + x - Vector<T>.Count, offsets), own = k.DownColumns(source + x, offsets);
         for (; x < end; x += Vector<T>.Count)
         {
-            Four east = k.DownColumns(source + x + Vector<T>.Count, offsets);
+            Four<T> east = k.DownColumns(source + x + Vector<T>.Count, offsets);
             k.AlongRow(west.A, own.A, east.A).Store(a + x);
             k.AlongRow(west.B, own.B, east.B).Store(b + x);
             k.AlongRow(west.C, own.C, east.C).Store(c + x);
@@ -67,18 +63,12 @@ internal sealed unsafe class NarrowConvolution<T, G, TRadius>(Field field, doubl
         }
     }
 
-    [method: MethodImpl(Inline)]
-    private readonly struct Four(Vector<T> a, Vector<T> b, Vector<T> c, Vector<T> d)
-    {
-        public readonly Vector<T> A = a, B = b, C = c, D = d;
-    }
-
     private readonly struct Kernel(double[] taps)
     {
         private readonly Vector<T> w0 = Tap(taps, 0), w1 = Tap(taps, 1), w2 = Tap(taps, 2), w3 = Tap(taps, 3), w4 = Tap(taps, 4);
 
         [MethodImpl(Inline)]
-        public Four DownColumns(T* at, nint* offsets)
+        public Four<T> DownColumns(T* at, nint* offsets)
         {
             Vector<T> n4 = At(at, offsets, -4), n3 = At(at, offsets, -3), n2 = At(at, offsets, -2), n1 = At(at, offsets, -1);
             Vector<T> a = Load(at), b = At(at, offsets, 1), c = At(at, offsets, 2), d = At(at, offsets, 3);
@@ -115,8 +105,6 @@ internal sealed unsafe class NarrowConvolution<T, G, TRadius>(Field field, doubl
 
 internal static class NarrowConvolution
 {
-    public const int WidestRadius = 4;
-
     /// <summary>The stage for one kernel on both axes, or null if this processor or this radius has none.</summary>
     public static Stage<T, G>? For<T, G>(Field field, double[] kernel) where T : unmanaged where G : struct, IGeometry =>
         !IsAvx512 || G.Rank != 2 ? null : (kernel.Length - 1) switch

@@ -27,7 +27,7 @@ internal sealed unsafe class PairedLinkStage<T, G, TLink>(InputImage input, Fiel
         T* nextUpper = row.Output(), nextLower = row.Slices > 1 ? row.Output(0, 1) : row.Scratch(0), carried = row.Carry(0);
         nint south = row.Offset(state, Axis.Y, row.Slices);
         TLink link = boundLink;
-        PerAxis<T, G> weight = TLink.HasWeights ? new(Vector<T>.One, Vector<T>.One, default) : weights;
+        PerAxis<T, G> weight = TLink.HasWeights ? PerAxis<T, G>.All(Vector<T>.One) : weights;
         Window<T, G> upper = new(row, state), lower = upper.NextRow(south);
         Vector<T> upperEast = default, lowerEast = default;
         for (nint x = row.Start, end = row.End; x < end; x += Vector<T>.Count)

@@ -29,6 +29,8 @@ internal readonly struct PerAxis<T, G>(Vector<T> x, Vector<T> y, Vector<T> z) wh
     public static PerAxis<T, G> Select(Vector<T> condition, in PerAxis<T, G> then, in PerAxis<T, G> otherwise) =>
         new(Where(condition, then.X, otherwise.X), Where(condition, then.Y, otherwise.Y), Where(condition, then.Z, otherwise.Z));
 
+    [MethodImpl(Inline)] public static PerAxis<T, G> All(Vector<T> value) => new(value, value, value);
+
     public static PerAxis<T, G> Of(Func<int, double> parameter) =>
         new(Constant<T>(parameter(Axis.X)), Constant<T>(parameter(Axis.Y)), Constant<T>(parameter(Axis.Z)));
 

@@ -103,7 +103,7 @@ internal readonly unsafe struct Symmetric<T, G>(
 
     /// <summary>This tensor plus a multiple of the identity.</summary>
     [MethodImpl(Inline)]
-    public Symmetric<T, G> Shifted(Vector<T> shift) => new(Diagonal + new PerAxis<T, G>(shift, shift, shift), XY, XZ, YZ);
+    public Symmetric<T, G> Shifted(Vector<T> shift) => new(Diagonal + PerAxis<T, G>.All(shift), XY, XZ, YZ);
 
     /// <summary>Each entry times the same entry of another.</summary>
     [MethodImpl(Inline)]

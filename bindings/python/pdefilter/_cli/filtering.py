@@ -14,7 +14,7 @@ from .._errors import located
 from .._files import Picture
 from .._files.picture import Array, nearest
 from .._files.problems import warn
-from .._files.validity import extended, find_valid
+from .._files.validity import extended
 from .arguments import Request, dashed
 from .filling import fill
 from .frames import Frames, Index
@@ -97,7 +97,7 @@ def filter_frames(frames: Frames, request: Request, engine: InMemory, rounded_to
         }
         keywords = {**request.keywords, **frames.geometry(request), **own_maps}
         source = engine.values(pixels, index)
-        valid = find_valid(source, picture.nodata, None if picture.valid is None else picture.valid[index])
+        valid = frames.valid(index, source)
         image = engine.part(pixels, index, working_type(pixels.dtype))
         # Without a mask the core is faster, and its last bits differ.
         if valid is None or valid.all():

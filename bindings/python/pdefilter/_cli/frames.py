@@ -63,6 +63,11 @@ class Frames:
         channel_axis = self.axes.index("C") if "C" in self.axes else None
         return {"spacing": spacing, "channel_axis": channel_axis, "coupled": self.coupled}
 
+    def valid(self, index: Index, samples: Any) -> Any:
+        """Which of a frame's samples hold data; None if the file marks none."""
+        picture = self.picture
+        return find_valid(samples, picture.nodata, None if picture.valid is None else picture.valid[index])
+
     def aligned(self, picture: Picture, is_mask: bool) -> Any:
         """The values of a mask or a map from another file, with their axes in our order."""
         if is_mask:

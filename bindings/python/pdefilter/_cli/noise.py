@@ -13,7 +13,6 @@ import pdefilter
 from .. import _files
 from .._files.formats import format_by_content, named_format
 from .._files.problems import FileError, warn
-from .._files.validity import find_valid
 from .arguments import Request
 from .frames import Frames
 
@@ -22,12 +21,14 @@ Keywords = dict[str, Any]
 # A change of less than this share of the image's standard deviation cannot be seen.
 _UNSEEN = 0.025
 _MOST_SAMPLES, _LONGEST_TEXT = 2**18, 2**24
-_GEOMETRY = ("channel_axis", "mask", "nan_policy")
+
+
+def _geometry(keywords: Keywords) -> Keywords:
+    return {key: keywords[key] for key in ("channel_axis", "mask", "nan_policy") if key in keywords}
 
 
 def model_of(image: Any, keywords: Keywords) -> str:
-    chosen = pdefilter.plan("denoise", image, **{key: keywords[key] for key in _GEOMETRY if key in keywords})
-    return str(chosen.keywords["noise_model"])
+    return str(pdefilter.plan("denoise", image, **_geometry(keywords)).keywords["noise_model"])
 
 
 def _is_image(path: Path) -> bool:
@@ -48,12 +49,12 @@ def read_model(path: Path, request: Request) -> str:
         # An empty text would stand for no model at all.
         return text.replace("\0", " ") or "#"
     frames = Frames(_files.read(path), request)
-    picture, first = frames.picture, next(iter(frames))
-    keywords = frames.geometry(request)
-    valid = find_valid(picture.pixels[first], picture.nodata, None if picture.valid is None else picture.valid[first])
+    first = next(iter(frames))
+    image, keywords = frames.picture.pixels[first], frames.geometry(request)
+    valid = frames.valid(first, image)
     if valid is not None:
         keywords["mask"] = valid if keywords["channel_axis"] is None else valid.all(keywords["channel_axis"])
-    return model_of(picture.pixels[first], {**keywords, "nan_policy": "omit"})
+    return model_of(image, {**keywords, "nan_policy": "omit"})
 
 
 class Changes:
@@ -74,8 +75,7 @@ class Changes:
             moved = np.isfinite(before) & ((before != after) | ("mask" not in keywords))
             self._watching = not moved.any() or bool((before - after)[moved].std() <= _UNSEEN * before[moved].std())
         if self._watching:
-            geometry = {key: keywords[key] for key in _GEOMETRY if key in keywords}
-            self._noises.append(float(pdefilter.estimate_noise(image, **geometry)))
+            self._noises.append(float(pdefilter.estimate_noise(image, **_geometry(keywords))))
 
     def note_plan(self, noise: float | None, piece: Any) -> None:
         """Of a run in chunks only the plan is known beforehand, and a piece of the image."""

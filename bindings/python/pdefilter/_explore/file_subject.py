@@ -20,7 +20,6 @@ from .._files import Picture
 from .._files.formats import is_zarr, split_member, split_name
 from .._files.picture import PATIENT
 from .._files.problems import FileError
-from .._files.validity import find_valid
 from . import calls
 from .choices import MAPS, Choice, Keywords, choose, controls
 from .frame import Frame, check_geometry
@@ -59,7 +58,7 @@ class FileSubject(Subject):
         index: Index = tuple(next(places) if letter in frames.apart else slice(None) for letter in picture.axes)
         maps = {name: values[frames.map_index(index, values.shape)] for name, values in self._maps.items()}
         source = picture.pixels[index]
-        valid = find_valid(source, picture.nodata, None if picture.valid is None else picture.valid[index])
+        valid = frames.valid(index, source)
         fixed: Keywords = {**frames.geometry(self._request), "coupled": picture.channels_are_alike, **maps}
         fixed["threads"] = self._request.keywords.get("threads")
         image = source.astype(working_type(source.dtype), copy=False)

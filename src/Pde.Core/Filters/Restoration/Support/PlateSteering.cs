@@ -1,4 +1,5 @@
 using Pde.Execution;
+using Pde.Stencils;
 using static Pde.Grids.Lanes;
 
 namespace Pde.Filters.Restoration.Support;
@@ -83,14 +84,9 @@ internal sealed unsafe class PlateSteering<T>(Job job, HoleLevel<T> level, doubl
         (Load(u + next) - Load(u)) * Load(inside + next) - (Load(u - next) - Load(u)) * Load(inside - next);
 
     /// <summary>The centre and one side of the Gaussian, as far as there are samples.</summary>
-    private T[] Taps(int a)
-    {
-        double sigma = Rho * level.Weights[a];
-        double[] taps =
-            [.. Enumerable.Range(0, Radius(level.Weights[a]) + 1).Select(at => Math.Exp(-0.5 * Math.Pow(at / sigma, 2)))];
-        double sum = 2 * taps.Sum() - 1;
-        return [.. taps.Take((int)level.Margin[level.Axes[a]] + 1).Select(tap => Literal<T>(tap / sum).ToScalar())];
-    }
+    private T[] Taps(int a) => Array.ConvertAll(
+        Blur.Taps(Rho * level.Weights[a], Radius(level.Weights[a])).Take((int)level.Margin[level.Axes[a]] + 1).ToArray(),
+        tap => Literal<T>(tap).ToScalar());
 
     private static void Convolve(nint start, nint end, T[] taps, nint next, T* from, T* to)
     {

@@ -17,7 +17,7 @@ internal sealed record Steering<T, G>(Pipeline<T, G> Pipeline, Field Image, Fiel
     public Field Trace<TRule>(TRule rule) where TRule : struct, IDiffusionRule<T>
     {
         Vector<T> rate = Lanes.Constant<T>(Tau / Math.Pow(Pipeline.Input.Finest, 2));
-        Field diffusion = Diffusion(rule, new(new(rate, rate, rate), rate, rate, rate));
+        Field diffusion = Diffusion(rule, new(PerAxis<T, G>.All(rate), rate, rate, rate));
         return Pipeline.Add(new TraceForm<T, G>(Pipeline.Input, Image, diffusion));
     }
 
